@@ -133,8 +133,11 @@ impl std::error::Error for Error {}
 
 /// Something wrong that did not stop the selection.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Warning {
+    /// A stable name for the kind of warning.
     code: &'static str,
+    /// The cause and the place.
     message: String,
 }
 

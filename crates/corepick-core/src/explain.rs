@@ -8,8 +8,11 @@ use serde::Serialize;
 ///
 /// The wording is for people and may change between releases.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Explanation {
+    /// What happened, for people.
     text: String,
+    /// The steps below it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     steps: Vec<Explanation>,
 }

@@ -9,10 +9,15 @@ use crate::pdn::Decision;
 use crate::service::Service;
 use crate::state::Status;
 use crate::walk::Planned;
-use crate::{Error, ErrorKind, Explanation, Name, Warning};
+use crate::{Error, Explanation, Name, Warning};
 
 /// A selection.
 #[derive(Debug, Serialize)]
+#[cfg_attr(
+    feature = "schema",
+    derive(schemars::JsonSchema),
+    schemars(rename = "Selection")
+)]
 pub struct SelectionJson<'a> {
     /// The hosts to try, in order.
     pub candidates: Vec<CandidateJson<'a>>,
@@ -38,20 +43,31 @@ pub struct SelectionJson<'a> {
 
 /// A host to try.
 #[derive(Debug, Serialize)]
+#[cfg_attr(
+    feature = "schema",
+    derive(schemars::JsonSchema),
+    schemars(rename = "Candidate")
+)]
 pub struct CandidateJson<'a> {
     /// The host name.
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub host: &'a Name,
     /// The canonical node name.
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub node: &'a Name,
     /// The wanted services that it offers.
+    #[cfg_attr(feature = "schema", schemars(with = "Vec<String>"))]
     pub services: Vec<&'a Service>,
     /// The SRV port, or the protocol's registered one.
     pub port: Option<u16>,
     /// Its IPv4 addresses, in the order to try.
+    #[cfg_attr(feature = "schema", schemars(with = "Vec<String>"))]
     pub ipv4: Vec<IpAddr>,
     /// Its IPv6 addresses, in the order to try.
+    #[cfg_attr(feature = "schema", schemars(with = "Vec<String>"))]
     pub ipv6: Vec<IpAddr>,
-    /// `up`, `quarantined` or `drained`.
+    /// Such as `up`, `quarantined` or `drained`. Those that are not up come last.
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub status: Status,
     /// The protocol of the pair.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -61,6 +77,7 @@ pub struct CandidateJson<'a> {
     pub degree: Option<u16>,
     /// The MME group, SGSN group or Null-NRI in the host name.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "GroupSchema"))]
     pub group: Option<Group>,
     /// The SGW's S11 or S4 hosts.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -73,8 +90,25 @@ pub struct CandidateJson<'a> {
     pub home_agents: Vec<CandidateJson<'a>>,
 }
 
+/// The dedicated core network in a host name.
+#[cfg(feature = "schema")]
+#[derive(schemars::JsonSchema)]
+#[schemars(inline)]
+#[expect(dead_code, reason = "it only describes how a `Group` is serialised")]
+struct GroupSchema {
+    /// `mmegi`, `sgsngi` or `null-nri`.
+    kind: String,
+    /// The identity.
+    value: u16,
+}
+
 /// A failure.
 #[derive(Debug, Serialize)]
+#[cfg_attr(
+    feature = "schema",
+    derive(schemars::JsonSchema),
+    schemars(rename = "Failure")
+)]
 pub struct FailureJson<'a> {
     /// What failed.
     pub error: ErrorJson<'a>,
@@ -87,9 +121,10 @@ pub struct FailureJson<'a> {
 
 /// The cause of a failure.
 #[derive(Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 pub struct ErrorJson<'a> {
     /// The class of failure.
-    pub code: ErrorKind,
+    pub code: &'static str,
     /// The cause, the place and the remedy.
     pub message: String,
     /// The input at fault.
@@ -147,13 +182,12 @@ impl<'a> CandidateJson<'a> {
 
 impl<'a> From<&'a Error> for FailureJson<'a> {
     fn from(error: &'a Error) -> Self {
-        let (field, rule) = (error.field(), error.rule());
         Self {
             error: ErrorJson {
-                code: error.kind(),
+                code: error.kind().as_str(),
                 message: error.to_string(),
-                field,
-                rule,
+                field: error.field(),
+                rule: error.rule(),
             },
             warnings: error.warnings(),
             explanation: error.explanation(),

@@ -18,8 +18,8 @@
 //! A [`Request`] names the procedure and its inputs. The [`Selector`] answers it with a
 //! [`Selection`] of ordered [`Candidate`]s, and a [`Failover`] steps through them.
 //!
-//! Everything documented here keeps working in later releases. Items hidden from these pages, and
-//! the other `corepick-*` library crates, serve corepick's own tools and may change.
+//! Everything documented here keeps working in later releases. The `internal` feature and
+//! the other `corepick-*` library crates serve corepick's own tools and may change.
 
 mod cache;
 mod config;
@@ -48,8 +48,6 @@ pub use cache::CacheEntry;
 #[cfg(fuzzing)]
 pub use cache::snapshot::fuzz_snapshot;
 pub use config::Config;
-#[doc(hidden)]
-pub use config::{Listen, ServiceTable};
 pub use failover::{Attempt, Failover, Side};
 pub use health::NodeState;
 pub use selection::Selection;

@@ -144,14 +144,14 @@ impl Selector {
     }
 
     /// A copy of the health and load that selections are ranked by, to lay a what-if over.
-    #[doc(hidden)]
+    #[cfg(feature = "internal")]
     pub fn state(&self) -> corepick_core::State {
         let now = tokio::time::Instant::now();
         self.engine.health.read(now, |state, _, _| state.clone())
     }
 
     /// The full name for what a person typed, and whether a cached selection has that host or node.
-    #[doc(hidden)]
+    #[cfg(feature = "internal")]
     pub fn full_name(&self, name: &NodeName) -> (Name, bool) {
         self.engine.full_name(name)
     }
@@ -178,7 +178,7 @@ impl Selector {
     }
 
     /// Drops this clone and, if it is the last, waits for the look-up thread to end.
-    #[doc(hidden)]
+    #[cfg(feature = "internal")]
     pub fn close(self) {
         drop(self.engine);
         if let Some(worker) = self.worker.and_then(Arc::into_inner) {

@@ -7,6 +7,7 @@ use std::time::Duration;
 #[derive(Clone, Debug)]
 pub struct Stats {
     pub(crate) values: Vec<(&'static str, u64)>,
+    #[cfg_attr(not(feature = "internal"), expect(dead_code))]
     pub(crate) latency: Vec<(Duration, u64)>,
 }
 
@@ -24,7 +25,7 @@ impl Stats {
     }
 
     /// For each bound, the look-ups that took at most that long. `lookups` counts them all.
-    #[doc(hidden)]
+    #[cfg(feature = "internal")]
     pub fn latency(&self) -> &[(Duration, u64)] {
         &self.latency
     }

@@ -3,12 +3,13 @@
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::path::Path;
 
-use corepick::{Error, Listen, ServiceTable};
+use corepick::Error;
 use hyper::header::{AUTHORIZATION, CONTENT_TYPE, HOST, HeaderName, ORIGIN, WWW_AUTHENTICATE};
 use hyper::{HeaderMap, StatusCode};
 use subtle::ConstantTimeEq;
 
 use super::reply::Refusal;
+use super::table::{Listen, ServiceTable};
 
 const TOKEN_VARIABLE: &str = "COREPICK_TOKEN";
 static SEC_FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");

@@ -4,7 +4,7 @@
 
 use std::str::FromStr;
 
-use corepick::{Error, ServiceTable};
+use corepick::Error;
 use http_body_util::BodyExt;
 use hyper::StatusCode;
 use hyper::body::{Body, Incoming};
@@ -12,6 +12,7 @@ use serde_json::{Map, Value};
 
 use super::millis;
 use super::reply::Refusal;
+use super::table::ServiceTable;
 
 pub(super) struct Input {
     pub(super) name: &'static str,

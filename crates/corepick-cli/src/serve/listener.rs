@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use corepick::{Error, Listen, ServiceTable};
+use corepick::Error;
 use socket2::{Domain, SockAddr, Socket, Type};
 use tokio::net::{TcpListener, TcpSocket, UnixListener};
 use tokio::sync::{Semaphore, watch};
@@ -16,6 +16,7 @@ use tokio::time::{sleep, timeout};
 
 use super::connection::{self, Stream};
 use super::state::Service;
+use super::table::{Listen, ServiceTable};
 
 const BACKLOG: u16 = 1024;
 /// How many connections over the limit are being told so at once. Any more are just closed.

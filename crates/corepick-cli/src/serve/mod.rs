@@ -20,13 +20,15 @@ mod routes;
 mod schemas;
 mod select;
 mod state;
+mod table;
 
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Args, Command};
-use corepick::{Error, Listen, Plmn};
+use corepick::{Error, Plmn};
 use tracing::level_filters::LevelFilter;
 
+use self::table::Listen;
 use crate::output::{self, Exit, Output};
 use crate::source::Source;
 

@@ -5,12 +5,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
-use corepick::{Config, Error, Selector, ServiceTable};
+use corepick::{Config, Error, Selector};
 use corepick_core::{Settings, printable};
 
 use super::Flags;
 use super::guard::Guard;
 use super::metrics::Metrics;
+use super::table::ServiceTable;
 
 /// What lasts as long as the process.
 pub(super) struct Service {
@@ -151,7 +152,10 @@ impl Sources {
             .fold(config, |config, (label, text)| {
                 config.zone_text(label, &**text)
             });
-        let mut table = config.service().clone();
+        let mut table = match &flags.source.config {
+            Some(path) => ServiceTable::read(&config, path)?,
+            None => ServiceTable::default(),
+        };
         table.listen = flags.listen.clone().unwrap_or(table.listen);
         table.allow_unauthenticated |= flags.allow_unauthenticated;
         table.allowed_hosts.extend_from_slice(&flags.allow_host);

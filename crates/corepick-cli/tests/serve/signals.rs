@@ -190,15 +190,3 @@ fn the_snapshot_of_a_stop_serves_the_next_start_without_dns() {
     serve.launch(serve.command(&["--config", "corepick.toml"]), "");
     assert_eq!(order(&serve.post(ATTACH, attach())), ["gw1", "gw2"]);
 }
-
-#[test]
-fn the_packaged_configuration_is_sound() {
-    let config = corepick::Config::from_file(concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/../../packaging/corepick.toml"
-    ));
-    assert_eq!(
-        config.unwrap().service().listen,
-        corepick::ServiceTable::default().listen
-    );
-}

@@ -12,10 +12,17 @@ use crate::identity::{Apn, Plmn};
 
 /// Which rule of the PDN GW selection function chose the gateway.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Decision {
+    /// A stable name for the rule.
     rule: &'static str,
+    /// The rule, in words.
     reason: &'static str,
+    /// The APN to send onward.
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     apn: Apn,
+    /// The network of the PGW.
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     plmn: Plmn,
 }
 

@@ -1,6 +1,5 @@
 //! The configuration, from TOML or from code.
 
-mod service;
 mod tables;
 mod zones;
 
@@ -9,9 +8,6 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
-use corepick_core::Settings;
-
-pub use self::service::{Listen, ServiceTable};
 pub(crate) use self::tables::{CacheTable, HealthTable, Tables};
 use self::zones::Inline;
 use crate::{Error, Name, Plmn};
@@ -36,6 +32,8 @@ pub struct Config {
     pub(crate) tables: Tables,
     inline: Vec<Inline>,
     default_origin: Option<Name>,
+    #[cfg(feature = "internal")]
+    toml: String,
 }
 
 impl Config {
@@ -102,17 +100,18 @@ impl Config {
         self.tables.zones.origin = Some(origin);
         self
     }
+}
 
+#[cfg(feature = "internal")]
+impl Config {
     /// The `[selection]` table.
-    #[doc(hidden)]
-    pub fn settings(&self) -> &Settings {
+    pub fn settings(&self) -> &corepick_core::Settings {
         &self.tables.selection
     }
 
-    /// The `[service]` table.
-    #[doc(hidden)]
-    pub fn service(&self) -> &ServiceTable {
-        &self.tables.service
+    /// The TOML that this was read from, in which `corepick serve` finds its `[service]` table.
+    pub fn toml(&self) -> &str {
+        &self.toml
     }
 }
 
@@ -121,10 +120,13 @@ impl FromStr for Config {
 
     /// Reads TOML. An unknown key is an error.
     fn from_str(text: &str) -> Result<Self, Error> {
-        let tables: Tables = corepick_core::from_toml(text.trim_start_matches('\u{feff}'))?;
+        let text = text.trim_start_matches('\u{feff}');
+        let tables: Tables = corepick_core::from_toml(text)?;
         tables.check()?;
         Ok(Self {
             tables,
+            #[cfg(feature = "internal")]
+            toml: text.into(),
             ..Self::default()
         })
     }

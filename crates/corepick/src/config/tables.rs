@@ -20,7 +20,9 @@ pub(crate) struct Tables {
     pub(crate) zones: ZonesTable,
     pub(crate) cache: CacheTable,
     pub(crate) health: HealthTable,
-    pub(crate) service: super::ServiceTable,
+    /// Only `corepick serve` reads this, but a core may share its file.
+    #[serde(rename = "service")]
+    _service: serde::de::IgnoredAny,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -160,7 +162,6 @@ impl Tables {
             .iter_mut()
             .chain(&mut self.zones.fallback)
             .chain(&mut self.cache.snapshot)
-            .chain(self.service.paths())
     }
 
     /// The servers of each domain. A PLMN stands for its domains under the root and under `.gprs`.
@@ -283,7 +284,6 @@ impl Tables {
                 twice.plmn
             )));
         }
-        self.service.check()?;
         self.routes().map(drop)
     }
 }

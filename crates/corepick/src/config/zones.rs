@@ -122,7 +122,7 @@ impl Config {
     }
 
     fn loader(&self, files: &[PathBuf]) -> Loader {
-        let settings = self.settings();
+        let settings = &self.tables.selection;
         let epc = || Names::new(settings.plmn?, &settings.root_domain).epc().ok();
         let loader = self
             .tables

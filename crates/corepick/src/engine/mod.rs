@@ -78,7 +78,7 @@ impl Engine {
             warnings.extend(Config::accept(zones)?);
         }
         let (answers, table) = (
-            Answers::new(config.settings().root_domain.clone()),
+            Answers::new(config.tables.selection.root_domain.clone()),
             &config.tables.cache,
         );
         if let Some(old) = old {

@@ -1,30 +1,28 @@
-//! The `[service]` table, which only `corepick serve` reads. `docs/service.md` describes each key.
+//! The `[service]` table of the configuration. `docs/service.md` describes each key.
 
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use corepick::{Config, Error};
 use serde::Deserialize;
 
-use crate::Error;
-
-#[doc(hidden)]
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct ServiceTable {
-    pub listen: Listen,
-    pub socket_mode: u32,
-    pub token_file: Option<PathBuf>,
-    pub allow_unauthenticated: bool,
-    pub allowed_hosts: Vec<String>,
-    pub max_body_bytes: u32,
-    pub max_connections: u32,
-    pub read_timeout_ms: u32,
-    pub idle_timeout_ms: u32,
-    pub shutdown_delay_ms: u32,
-    pub shutdown_timeout_ms: u32,
+pub(super) struct ServiceTable {
+    pub(super) listen: Listen,
+    pub(super) socket_mode: u32,
+    pub(super) token_file: Option<PathBuf>,
+    pub(super) allow_unauthenticated: bool,
+    pub(super) allowed_hosts: Vec<String>,
+    pub(super) max_body_bytes: u32,
+    pub(super) max_connections: u32,
+    pub(super) read_timeout_ms: u32,
+    pub(super) idle_timeout_ms: u32,
+    pub(super) shutdown_delay_ms: u32,
+    pub(super) shutdown_timeout_ms: u32,
 }
 
 impl Default for ServiceTable {
@@ -47,7 +45,23 @@ impl Default for ServiceTable {
 }
 
 impl ServiceTable {
-    pub(super) fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
+    /// Reads the table from a configuration that came from the file at `path`. Relative paths in it
+    /// start from that file's folder.
+    pub(super) fn read(config: &Config, path: &Path) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct File {
+            #[serde(default)]
+            service: ServiceTable,
+        }
+        let mut table = corepick_core::from_toml(config.toml())
+            .and_then(|File { service }| service.check().map(|()| service))
+            .map_err(|why| Error::invalid(format!("{}: {why}", path.display())))?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        table.paths().for_each(|path| *path = folder.join(&*path));
+        Ok(table)
+    }
+
+    fn paths(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let socket = match &mut self.listen {
             Listen::Tcp(_) => None,
             Listen::Unix(path) => Some(path),
@@ -55,7 +69,7 @@ impl ServiceTable {
         socket.into_iter().chain(&mut self.token_file)
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    fn check(&self) -> Result<(), Error> {
         const DAY_MS: u32 = 86_400_000;
         let within = |key: &str, value: u32, range: RangeInclusive<u32>| {
             let (least, most) = (range.start(), range.end());
@@ -77,10 +91,9 @@ impl ServiceTable {
     }
 }
 
-#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
-pub enum Listen {
+pub(super) enum Listen {
     Tcp(SocketAddr),
     Unix(PathBuf),
 }
@@ -125,5 +138,24 @@ impl fmt::Display for Listen {
                 corepick_core::printable(&path.to_string_lossy())
             ),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_packaged_configuration_listens_on_the_default_address() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../packaging/corepick.toml");
+        let table = ServiceTable::read(&Config::from_file(path).unwrap(), path.as_ref());
+        assert_eq!(table.unwrap().listen, ServiceTable::default().listen);
+    }
+
+    #[test]
+    fn a_misspelt_key_is_refused_with_its_file_and_line() {
+        let config = "[dns]\n[service]\nlisen = '1'".parse().unwrap();
+        let error = ServiceTable::read(&config, "a.toml".as_ref()).unwrap_err();
+        assert!(error.to_string().starts_with("a.toml: line 3"), "{error}");
     }
 }
