@@ -11,11 +11,38 @@ pub trait Records {
     /// The answer, or `None` if it has yet to be fetched. The caller goes on to ask whatever else
     /// it can, so that independent questions go out together, and is run again afterwards.
     fn answer(&mut self, question: &Question) -> Option<Answer>;
+
+    /// What the fall-back zones say, or `None` if there are none.
+    ///
+    /// It is asked only after [`Records::answer`] has given no candidate. The walk then uses these
+    /// records if `selection.fallback_on_no_candidate` is set, and else only says that they would help.
+    fn fallback_answer(&mut self, _question: &Question) -> Option<Answer> {
+        None
+    }
 }
 
 impl<F: FnMut(&Question) -> Option<Answer>> Records for F {
     fn answer(&mut self, question: &Question) -> Option<Answer> {
         self(question)
+    }
+}
+
+/// Records, and the fall-back zones behind them.
+#[derive(Debug)]
+pub struct WithFallback<R, F> {
+    /// Gives [`Records::answer`].
+    pub records: R,
+    /// Gives [`Records::fallback_answer`].
+    pub fallback: F,
+}
+
+impl<R: Records, F: Records> Records for WithFallback<R, F> {
+    fn answer(&mut self, question: &Question) -> Option<Answer> {
+        self.records.answer(question)
+    }
+
+    fn fallback_answer(&mut self, question: &Question) -> Option<Answer> {
+        self.fallback.answer(question)
     }
 }
 

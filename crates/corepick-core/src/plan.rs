@@ -40,6 +40,8 @@ pub(crate) struct Leaf {
     pub(crate) path: Box<[Step]>,
     /// Ranks after the others, by the caller's policy.
     pub(crate) second_best: bool,
+    /// Listed for the area but not for the eNodeB or RNC, whose own hosts go first.
+    pub(crate) backup: bool,
     /// The node's S11 or S4 hosts.
     pub(crate) control: Option<Arc<Plan>>,
     /// The node's S2c hosts.
@@ -71,6 +73,7 @@ impl Leaf {
             pairs,
             path: path.into(),
             second_best: false,
+            backup: false,
             control: None,
             home_agent: None,
         }

@@ -175,6 +175,11 @@ impl Service {
         Self::new(&self.service, &self.protocol, suffixes.clone())
     }
 
+    /// Whether it is an SGW's S11 or S4.
+    pub(crate) fn is_sgw_control(&self) -> bool {
+        self.app_service() == SGW.service && matches!(self.protocol(), "x-s11" | "x-s4")
+    }
+
     pub(crate) fn same_base(&self, other: &Self) -> bool {
         self.protocol == other.protocol && self.service == other.service
     }

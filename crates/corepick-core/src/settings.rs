@@ -34,6 +34,14 @@ pub struct Settings {
     pub strict_control: bool,
     /// Whether `.gprs` names are tried.
     pub gprs_fallback: bool,
+    /// Whether the default APN-OI is tried when the name made with its replacement gives no gateway.
+    pub apn_oi_fallback: bool,
+    /// Whether an area that lists no S5 or S8 is served by the SGWs that it lists on S11 or S4.
+    pub control_only_areas: bool,
+    /// Whether an address at the APN's own name is the last resort for a PGW.
+    pub apn_address_fallback: bool,
+    /// Whether the fall-back zones are also used when DNS answers but gives no candidate.
+    pub fallback_on_no_candidate: bool,
     /// The RAC for an MSC server when only the LAC is known.
     pub stand_in_rac: u8,
     /// Whether an initial request keeps a dynamically allocated PGW.
@@ -59,6 +67,10 @@ impl Default for Settings {
             mandatory_capabilities: Vec::new(),
             strict_control: false,
             gprs_fallback: true,
+            apn_oi_fallback: true,
+            control_only_areas: false,
+            apn_address_fallback: false,
+            fallback_on_no_candidate: false,
             stand_in_rac: 0xff,
             reuse_dynamic_pgw: false,
             max_chain_depth: 16,
@@ -97,6 +109,9 @@ pub struct Partner {
     pub s8_protocol: Option<Protocol>,
     /// `false` keeps its subscribers off gateways of the visited network.
     pub local_breakout: Option<bool>,
+    /// Whether its subscribers need an SGW with both GTP and PMIP (TS 23.401 4.3.8.2).
+    #[serde(default)]
+    pub require_gtp_and_pmip: bool,
 }
 
 keywords! {

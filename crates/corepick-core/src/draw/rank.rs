@@ -25,10 +25,13 @@ pub(super) struct Tier {
     pub(super) status: Status,
     /// A quarantined PGW must not draw traffic to the SGW beside it (C.4 note 5).
     partner_status: Status,
+    /// The area's SGWs follow those of the eNodeB or RNC, however close they are to a PGW.
+    backup: bool,
     /// How many of the pair are dedicated to other UEs. Collocation must not lift them.
     dedicated: u8,
     pub(super) degree: Reverse<u16>,
-    second_best: bool,
+    /// How many of the pair are not of the preferred kind.
+    second_best: u8,
 }
 
 /// The status of any host.
@@ -60,7 +63,7 @@ pub(super) fn first_list(outcome: &Outcome, health: &impl Health) -> Vec<Entry> 
                     .iter()
                     .filter_map(|other| degree(outcome, &leaf.host, other))
                     .max()?;
-                Some((Status::Up, 0, Reverse(degree)))
+                Some((Status::Up, 0, Reverse(degree), 0))
             });
         }
         Pairing::With {
@@ -79,7 +82,12 @@ pub(super) fn first_list(outcome: &Outcome, health: &impl Health) -> Vec<Entry> 
                 &leaf.host,
                 &second.leaves[usize::from(b.leaf)].host,
             )?;
-            Some((b.tier.status, b.tier.dedicated, Reverse(degree)))
+            Some((
+                b.tier.status,
+                b.tier.dedicated,
+                Reverse(degree),
+                b.tier.second_best,
+            ))
         };
         usable.filter_map(rate).min()
     })
@@ -100,7 +108,12 @@ pub(super) fn partners(outcome: &Outcome, chosen: Entry, health: &impl Health) -
         if *common_protocol && second.plan.protocol(pair) != first.protocol(chosen.pair) {
             return None;
         }
-        Some((Status::Up, 0, Reverse(degree(outcome, host, &leaf.host)?)))
+        Some((
+            Status::Up,
+            0,
+            Reverse(degree(outcome, host, &leaf.host)?),
+            0,
+        ))
     })
 }
 
@@ -109,14 +122,17 @@ pub(super) fn alone(plan: &Plan, health: &impl Health) -> Vec<Entry> {
     entries(plan, health, false, |_, _| Some(UNPAIRED))
 }
 
-const UNPAIRED: (Status, u8, Reverse<u16>) = (Status::Up, 0, Reverse(0));
+/// What a partner adds to a [`Tier`]: its status, `dedicated`, `degree` and `second_best`.
+type PartnerRank = (Status, u8, Reverse<u16>, u8);
+
+const UNPAIRED: PartnerRank = (Status::Up, 0, Reverse(0), 0);
 
 /// One entry for each leaf, or for each of its protocols, that is not down and that `rate` accepts.
 fn entries(
     plan: &Plan,
     health: &impl Health,
     each_protocol: bool,
-    rate: impl Fn(&Leaf, u8) -> Option<(Status, u8, Reverse<u16>)>,
+    rate: impl Fn(&Leaf, u8) -> Option<PartnerRank>,
 ) -> Vec<Entry> {
     let mut entries = Vec::with_capacity(plan.leaves.len());
     for (leaf, index) in plan.leaves.iter().zip(0..=u16::MAX) {
@@ -124,13 +140,14 @@ fn entries(
         let pairs =
             members(leaf.pairs & plan.essential).take(if each_protocol { usize::MAX } else { 1 });
         for pair in pairs.filter(|_| status != Status::Down) {
-            if let Some((partner_status, dedicated, degree)) = rate(leaf, pair) {
+            if let Some((partner_status, dedicated, degree, second_best)) = rate(leaf, pair) {
                 let tier = Tier {
                     status,
                     partner_status,
+                    backup: leaf.backup,
                     dedicated: dedicated + u8::from(leaf.is_dedicated()),
                     degree,
-                    second_best: leaf.second_best,
+                    second_best: second_best + u8::from(leaf.second_best),
                 };
                 entries.push(Entry {
                     leaf: index,

@@ -18,7 +18,8 @@ const VENDOR: Part = Optional("vendor", F::Vendor);
 
 macro_rules! kinds {
     ($($kind:ident = $name:literal, $clause:literal, $help:literal, $parts:tt in $domain:ident $(from $mappings:ident)?;)+) => {
-        $(pub(super) const $kind: &Kind = &Kind {
+        $(#[doc = concat!($help, " (", $clause, ").")]
+        pub const $kind: &Kind = &Kind {
             name: $name,
             clause: $clause,
             help: $help,

@@ -5,10 +5,11 @@
 
 mod field;
 mod from_text;
-mod kinds;
+pub mod kinds;
 mod label;
 mod mapping;
 mod names;
+mod plmn_domain;
 mod read;
 mod template;
 #[cfg(test)]
@@ -18,6 +19,7 @@ pub use field::{Field, Value};
 pub use from_text::build;
 pub use kinds::KINDS;
 pub use names::Names;
+pub use plmn_domain::PlmnDomain;
 pub use read::{Class, Parsed, classify, parse};
 pub use template::Kind;
 

@@ -4,6 +4,7 @@ use super::context::missing;
 use super::interfaces::{offered, services};
 use super::{Context, List, Policy, Recipe, Start, Topology};
 use crate::Error;
+use crate::fqdn::PlmnDomain;
 use crate::identity::{Apn, ApnOi, Plmn};
 use crate::request::Interface::{self, Gn, Gp, S2a, S2b, S2c, S4, S5, S8, S11};
 use crate::request::{NodeName, PgwIdentity, Protocol, Requester};
@@ -236,10 +237,7 @@ pub(super) fn pgw(context: &Context<'_>) -> Result<Recipe, Error> {
 
 /// The PLMN that a name's `mnc` and `mcc` labels show.
 pub(crate) fn plmn_in(node: &NodeName) -> Option<Plmn> {
-    let name = node.as_written();
-    name.labels()
-        .zip(name.labels().skip(1))
-        .find_map(|(mnc, mcc)| Plmn::from_labels(mnc, mcc))
+    Some(PlmnDomain::of(node.as_written())?.plmn)
 }
 
 /// With `offload`, gateways that are also listed at the UE's location go first (5.6.1).

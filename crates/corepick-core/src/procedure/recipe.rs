@@ -40,7 +40,7 @@ pub(crate) enum Topology {
 }
 
 /// One candidate list.
-#[derive(Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct List {
     /// The kind of node, for messages.
     pub(crate) label: &'static str,
@@ -60,6 +60,7 @@ pub(crate) struct List {
     pub(crate) names_only: bool,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Start {
     /// S-NAPTR.
     Naptr(Name),
@@ -85,6 +86,7 @@ impl Start {
 }
 
 /// A condition on the other interfaces of a candidate's node.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Policy {
     /// Nodes that offer any of these go first.
     PreferAlso(Vec<Service>),

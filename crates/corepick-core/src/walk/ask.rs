@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::rc::Rc;
 
 use crate::dns::{Answer, Question, RecordType, Records, Text};
+use crate::error::WarningKind;
 use crate::explain::{Notes, listed};
 use crate::service::{Service, parse_field};
 use crate::settings::Settings;
@@ -66,15 +67,15 @@ impl<'a> Asker<'a> {
         self.pending
     }
 
-    pub(super) fn warn(&mut self, code: &'static str, message: String) {
+    pub(super) fn warn(&mut self, kind: WarningKind, message: String) {
         if self.warnings.len() < MAX_WARNINGS {
-            Warning::merge(&mut self.warnings, [Warning::new(code, message)]);
+            Warning::merge(&mut self.warnings, [Warning::of(kind, message)]);
         }
     }
 
     pub(super) fn warn_of_no_address(&mut self, host: &Name) {
         self.warn(
-            "no-address",
+            WarningKind::NoAddress,
             format!("{host} has no address and is left out; add an A or AAAA record"),
         );
     }
@@ -83,8 +84,8 @@ impl<'a> Asker<'a> {
     pub(super) fn lose(&mut self, gap: &Gap) {
         match gap {
             Gap::Pending => return,
-            Gap::Failed(why) => self.warn("dns-failure", why.clone()),
-            Gap::Limit(why) => self.warn("limit-exceeded", why.clone()),
+            Gap::Failed(why) => self.warn(WarningKind::DnsFailure, why.clone()),
+            Gap::Limit(why) => self.warn(WarningKind::LimitExceeded, why.clone()),
         }
         self.incomplete = true;
     }
@@ -116,7 +117,7 @@ impl<'a> Asker<'a> {
                 }
                 Answer::Alias(target) if chain.contains(&target) => {
                     self.warn(
-                        "cname-loop",
+                        WarningKind::CnameLoop,
                         format!("the CNAMEs at {target} form a loop; point them at a real name"),
                     );
                     return Ok(Answer::NoData);

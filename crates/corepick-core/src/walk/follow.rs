@@ -6,6 +6,7 @@ use super::ask::{Asker, Gap, Table};
 use super::list::gap_error;
 use super::snaptr::{Found, Search, Wanted};
 use crate::dns::{Answer, RecordType};
+use crate::error::WarningKind;
 use crate::explain::{Notes, listed};
 use crate::host::{Form, Host};
 use crate::plan::{Leaf, Plan, Step};
@@ -85,7 +86,7 @@ fn apply(
             }
             if leaves.iter().all(|leaf| leaf.second_best) {
                 asker.warn(
-                    "fallback",
+                    WarningKind::Fallback,
                     format!(
                         "no gateway of the APN is listed at {}, so there is no offload",
                         listed(names)
@@ -129,7 +130,7 @@ fn with_control(
             Ok(Some(plan)) => Some(plan),
             Ok(None) if asker.settings.strict_control => {
                 asker.warn(
-                    "no-control-interface",
+                    WarningKind::NoControlInterface,
                     format!(
                         "{node} has no {protocol} record and is left out; add one at that name"
                     ),
@@ -137,7 +138,7 @@ fn with_control(
                 continue;
             }
             Ok(None) => {
-                asker.warn("no-control-interface", format!("{node} has no {protocol} record, so its own host is used; add one at that name"));
+                asker.warn(WarningKind::NoControlInterface, format!("{node} has no {protocol} record, so its own host is used; add one at that name"));
                 let own = Leaf::new(leaf.host.clone(), None, 1, &[Step::default()]);
                 Some(Arc::new(Plan {
                     services: [service.clone()].into(),
@@ -299,7 +300,7 @@ pub(super) fn fixed_node(
     ) && !hosts().any(|other| other.is_collocated_with(&host))
     {
         asker.warn(
-            "unknown-node",
+            WarningKind::UnknownNode,
             format!(
                 "{} matches no host or node; closeness goes by its spelling",
                 host.name

@@ -7,6 +7,7 @@ use super::ask::{Asker, Gap};
 use super::snaptr::{Found, Presence, Search, Wanted};
 use super::{Planned, follow};
 use crate::dns::Answer;
+use crate::error::WarningKind;
 use crate::explain::{Notes, listed};
 use crate::host::Host;
 use crate::plan::{Leaf, Plan, Step};
@@ -55,7 +56,10 @@ fn first_start_with_hosts(
                         Presence::Absent => "does not exist".into(),
                         _ => format!("has no usable {}", list.label),
                     };
-                    asker.warn("fallback", format!("{first} {lack}, so {name} is used"));
+                    asker.warn(
+                        WarningKind::Fallback,
+                        format!("{first} {lack}, so {name} is used"),
+                    );
                 }
                 return Ok(planned);
             }
@@ -74,7 +78,7 @@ fn first_start_with_hosts(
                 asker.incomplete = incomplete;
                 if error.kind() == ErrorKind::DnsFailure {
                     asker.warnings.truncate(warned);
-                    asker.warn("fallback-failed", error.to_string());
+                    asker.warn(WarningKind::FallbackFailed, error.to_string());
                 }
             }
             (Some(earlier), _)
@@ -117,7 +121,7 @@ fn from_start(
             planned(list, wanted, leaves, None)
         }
     };
-    if let (Some(asked), Some(step)) = (list.steps.first(), planned.suffix.as_deref())
+    if let (Some(asked), Some(step)) = (list.steps.first(), planned.suffixes.first())
         && asked != step
     {
         let used = if step.is_empty() {
@@ -126,7 +130,7 @@ fn from_start(
             format!("those with {step}")
         };
         asker.warn(
-            "suffix-fallback",
+            WarningKind::SuffixFallback,
             format!("no usable {} has {asked}, so {used} are used", list.label),
         );
     }
@@ -233,7 +237,10 @@ fn planned(list: &List, wanted: Wanted, leaves: Vec<Leaf>, step: Option<&Suffixe
     };
     Planned {
         plan: Arc::new(plan),
-        suffix: (!list.steps.is_empty()).then(|| Box::new(step.cloned().unwrap_or_default())),
+        suffixes: (!list.steps.is_empty())
+            .then(|| step.cloned().unwrap_or_default())
+            .into_iter()
+            .collect(),
         apn: list.apn.map(Box::new),
     }
 }
@@ -253,30 +260,32 @@ fn why_empty(list: &List, name: &Name, wanted: &Wanted, found: &Found) -> Error 
     }
     if !found.without_address.is_empty() {
         let hosts = listed(&found.without_address);
-        return Error::new(
+        return Error::about(
             ErrorKind::NoAddress,
-            format!(
-                "no {label} under {name} has an address: {hosts}; add A or AAAA records, or use `names_only` on a fragment"
+            &format!("no {label} under "),
+            name,
+            &format!(
+                " has an address: {hosts}; add A or AAAA records, or use `names_only` on a fragment"
             ),
         );
     }
     let message = match found.start {
         Presence::Absent => {
             let message = format!(
-                "{name} does not exist, so there is no {label}; check the inputs, or provision the name"
+                " does not exist, so there is no {label}; check the inputs, or provision the name"
             );
-            return Error::new(ErrorKind::NoSuchName, message);
+            return Error::about(ErrorKind::NoSuchName, "", name, &message);
         }
         Presence::Empty => {
-            format!("{name} exists, but has no NAPTR record; provision its {label} there")
+            format!(" exists, but has no NAPTR record; provision its {label} there")
         }
         Presence::Records => format!(
-            "{name} leads to no {}{}",
+            " leads to no {}{}",
             wanted.named(wanted.essential),
             instead(wanted, found)
         ),
     };
-    Error::new(ErrorKind::NoMatchingService, message)
+    Error::about(ErrorKind::NoMatchingService, "", name, &message)
 }
 
 /// What the name offers in place of the wanted services.

@@ -16,6 +16,7 @@ use std::task::Poll;
 use self::ask::Asker;
 pub use self::snaptr::fault;
 use crate::dns::Records;
+use crate::error::WarningKind;
 use crate::explain::{Explanation, Notes};
 use crate::host::Host;
 use crate::identity::Apn;
@@ -23,7 +24,7 @@ use crate::pdn::Decision;
 use crate::plan::Plan;
 use crate::procedure::{self, Recipe, Second, Topology};
 use crate::request::Request;
-use crate::service::Suffixes;
+use crate::service::{Service, Suffixes};
 use crate::settings::Settings;
 use crate::{Error, ErrorKind, Warning, draw};
 
@@ -43,20 +44,30 @@ pub struct Outcome {
 #[derive(Debug)]
 pub(crate) struct Planned {
     pub(crate) plan: Arc<Plan>,
-    /// The fall-back step that matched, if the request had a suffix.
-    pub(crate) suffix: Option<Box<Suffixes>>,
+    /// The suffixes that its hosts matched, or none if the request had no suffix. There are several
+    /// when hosts have different ones of the wanted capabilities.
+    pub(crate) suffixes: Box<[Suffixes]>,
     /// The APN whose load reports apply (4A.3).
     pub(crate) apn: Option<Box<Apn>>,
 }
 
 impl Planned {
     pub(crate) fn step(&self) -> Option<String> {
-        let suffix = self.suffix.as_ref()?;
-        Some(if suffix.is_empty() {
-            "plain".into()
-        } else {
-            suffix.to_string()
-        })
+        match &*self.suffixes {
+            [] => None,
+            [only] if only.is_empty() => Some("plain".into()),
+            all => Some(
+                all.iter()
+                    .map(ToString::to_string)
+                    .collect::<Vec<_>>()
+                    .join(" or "),
+            ),
+        }
+    }
+
+    /// Whether the SGWs were found by S11 or S4, which does not tell their protocol on S5 or S8.
+    pub(crate) fn is_on_control_interface(&self) -> bool {
+        self.plan.services.iter().any(Service::is_sgw_control)
     }
 }
 
@@ -145,7 +156,7 @@ fn first_that_serves(
             && let Some(rule) = error.rule()
         {
             asker.warn(
-                "fallback",
+                WarningKind::Fallback,
                 format!("the rule {rule} found no gateway ({})", error.kind()),
             );
         }
@@ -189,8 +200,9 @@ fn paired(recipe: &Recipe, asker: &mut Asker<'_>, notes: &mut Notes) -> Result<O
         // The missing partner may be on the branch that failed.
         if asker.incomplete || asker.is_pending() {
             let message = format!("part of a list is missing, and {error}");
-            let warned = |code| asker.warnings.iter().any(|warning| warning.code() == code);
-            let only_limits = warned("limit-exceeded") && !warned("dns-failure");
+            let warned = |kind| asker.warnings.iter().any(|warning| warning.is(kind));
+            let only_limits =
+                warned(WarningKind::LimitExceeded) && !warned(WarningKind::DnsFailure);
             let kind = if only_limits {
                 ErrorKind::LimitExceeded
             } else {
@@ -226,7 +238,8 @@ fn follow(
         } => match list::resolve(list, given_up[1], asker, notes) {
             Ok(second) => Pairing::With {
                 second,
-                common_protocol: *common_protocol,
+                common_protocol: *common_protocol
+                    && !first.as_ref().is_ok_and(Planned::is_on_control_interface),
             },
             Err(error) => return Err(first.err().unwrap_or(error)),
         },

@@ -6,6 +6,7 @@ use super::ask::{Asker, Gap, Offer, describe};
 use super::followed::{Followed, note_shares};
 use crate::Name;
 use crate::dns::{Answer, Naptr, RecordSet, RecordType, Srv};
+use crate::error::WarningKind;
 use crate::explain::{Notes, listed};
 use crate::host::Host;
 use crate::plan::{AFTER_ALL_ORDERS, Leaf, Pairs, Step, members};
@@ -120,7 +121,7 @@ impl<'a, 'r> Search<'a, 'r> {
             Ok(Answer::Naptr(records)) if self.above.contains(records) => {
                 self.loops += 1;
                 self.asker.warn(
-                    "naptr-loop",
+                    WarningKind::NaptrLoop,
                     format!("the chain through {name} is a loop; point it at another name"),
                 );
                 below.say(|| "a loop: these records are already on the path".into());
@@ -135,7 +136,7 @@ impl<'a, 'r> Search<'a, 'r> {
             Ok(empty) => {
                 if !self.above.is_empty() {
                     self.asker.warn(
-                        "dead-branch",
+                        WarningKind::DeadBranch,
                         format!("a chain leads to {name}, which has no NAPTR record"),
                     );
                 }
@@ -197,7 +198,7 @@ impl<'a, 'r> Search<'a, 'r> {
         for why in offer.iter().filter_map(|pair| pair.as_ref().err()) {
             if self.concerns_us(record) {
                 self.asker
-                    .warn("bad-record", format!("{why}, in NAPTR {record}"));
+                    .warn(WarningKind::BadRecord, format!("{why}, in NAPTR {record}"));
             }
         }
         for (index, wanted) in self.wanted.services.iter().enumerate() {
@@ -219,7 +220,7 @@ impl<'a, 'r> Search<'a, 'r> {
         }
         if let Some(fault) = fault(record) {
             self.asker.warn(
-                "bad-record",
+                WarningKind::BadRecord,
                 format!("NAPTR {record} is skipped, as {fault} (TS 29.303 4.1.2)"),
             );
             return Err(fault);
@@ -279,7 +280,7 @@ impl<'a, 'r> Search<'a, 'r> {
         match &answer {
             Ok(Answer::Srv(records)) => self.srv_set(records, pairs, &mut below),
             Ok(_) => self.asker.warn(
-                "dead-branch",
+                WarningKind::DeadBranch,
                 format!("an \"s\" record leads to {name}, which has no SRV record"),
             ),
             Err(gap) => self.lose(gap.clone()),

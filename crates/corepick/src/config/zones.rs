@@ -44,6 +44,7 @@ impl Config {
                 plmn,
                 s8_protocol: None,
                 local_breakout: None,
+                require_gtp_and_pmip: false,
             });
         }
         DEMO.into_iter()
