@@ -1,4 +1,4 @@
-//! What is known about nodes apart from DNS: marks, quarantines and load.
+//! What is known about nodes apart from DNS: marks, quarantines, probes and load.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt;
@@ -6,21 +6,9 @@ use std::net::IpAddr;
 
 use crate::host::Host;
 use crate::identity::Apn;
-use crate::{Load, Name};
-
-keywords! {
-    /// How fit a candidate is. Each status ranks after the one before it.
-    Status, "a status" {
-        /// Nothing is known against it.
-        Up = "up",
-        /// It failed lately, and goes after those that are up.
-        Quarantined = "quarantined",
-        /// The operator is emptying it, and it goes last.
-        Drained = "drained",
-        /// It is left out, as a what-if.
-        Down = "down",
-    }
-}
+use crate::load::LoadReports;
+pub use crate::status::Status;
+use crate::{GatewayRole, Load, Name};
 
 /// What a failure or success is reported for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,15 +31,34 @@ impl fmt::Display for Target {
     }
 }
 
-/// The state of all nodes at one moment. A name in `marks` or `loads` is a host's or a node's.
+keywords! {
+    /// What GTP Echo has shown of an address.
+    PathStatus, "a path status" {
+        /// It answers.
+        Up = "up",
+        /// It has stopped answering, and goes last.
+        Silent = "silent",
+        /// It has never answered, which a live node may do too, so it keeps its place.
+        NeverAnswered = "never-answered",
+    }
+}
+
+/// The health and load of all nodes at one moment.
+///
+/// A host has the worst of: the marks on its name and its node, their quarantines, and the status
+/// of its best address. A name in `marks` or among the loads is a host's or a node's.
 #[derive(Clone, Debug, Default)]
 pub struct State {
-    /// Set by the operator.
+    /// Set by the operator, on hosts and nodes.
     pub marks: HashMap<Name, Status>,
+    /// Set by the operator or by a core's own path management.
+    pub address_marks: HashMap<IpAddr, Status>,
+    /// The probed addresses that do not answer. Those that do are not listed.
+    pub unanswered: HashMap<IpAddr, PathStatus>,
     failed_addresses: HashSet<IpAddr>,
     failed_hosts: HashSet<Name>,
     failed_nodes: HashSet<Name>,
-    loads: HashMap<Name, Load>,
+    loads: HashMap<Name, LoadReports>,
 }
 
 impl State {
@@ -73,68 +80,110 @@ impl State {
         }
     }
 
-    pub(crate) fn is_all_up(&self) -> bool {
+    /// Whether nothing is known against any host or address.
+    pub fn is_all_up(&self) -> bool {
         self.marks.is_empty()
+            && self.address_marks.is_empty()
+            && self.unanswered.is_empty()
             && self.failed_addresses.is_empty()
             && self.failed_hosts.is_empty()
             && self.failed_nodes.is_empty()
     }
 
-    /// Stores a report, unless a newer one is stored. Says whether it did.
+    /// Stores a report, unless a newer one for its role is stored. Says whether it did.
     pub fn report_load(&mut self, name: Name, load: Load) -> bool {
         let newer = !self.is_outdated(&name, &load);
         if newer {
-            self.loads.insert(name, load);
+            self.loads.entry(name).or_default().store(load);
         }
         newer
     }
 
-    /// Whether a report's sequence number is not newer than the stored one.
+    /// Whether a report's sequence number is not newer than the one stored for its role.
     pub fn is_outdated(&self, name: &Name, load: &Load) -> bool {
         self.loads
             .get(name)
-            .is_some_and(|stored| !load.supersedes(stored))
+            .is_some_and(|stored| stored.is_outdated(load))
     }
 
-    /// Forgets a report and its sequence number. Says whether there was one.
+    /// Forgets a name's reports and their sequence numbers. Says whether there were any.
     pub fn forget_load(&mut self, name: &Name) -> bool {
         self.loads.remove(name).is_some()
     }
 
     /// The stored reports.
-    pub fn loads(&self) -> &HashMap<Name, Load> {
+    pub fn loads(&self) -> &HashMap<Name, LoadReports> {
         &self.loads
     }
 
-    pub(crate) fn status(&self, host: &Host) -> Status {
-        let marked = [&host.name, &host.node]
+    /// Lays the marks and loads of a what-if over this state.
+    pub fn overlay(&mut self, supposed: Self) {
+        self.marks.extend(supposed.marks);
+        self.address_marks.extend(supposed.address_marks);
+        for (name, reports) in supposed.loads {
+            self.loads.entry(name).or_default().overlay(reports);
+        }
+    }
+
+    /// How fit a host is.
+    pub fn status(&self, host: &Host) -> Status {
+        let marks = [&host.name, &host.node]
             .into_iter()
-            .filter_map(|name| self.marks.get(name))
-            .max();
-        let failed = self.failed_hosts.contains(&host.name)
-            || self.failed_nodes.contains(&host.node)
-            || !host.addresses.is_empty()
-                && host
-                    .addresses
-                    .iter()
-                    .all(|address| self.has_failed(*address));
-        let floor = if failed {
+            .filter_map(|name| self.marks.get(name).copied());
+        let failed =
+            self.failed_hosts.contains(&host.name) || self.failed_nodes.contains(&host.node);
+        let best_address = host
+            .addresses
+            .iter()
+            .map(|address| self.address_status(*address))
+            .min();
+        marks
+            .chain(failed.then_some(Status::Quarantined))
+            .chain(best_address)
+            .max()
+            .unwrap_or(Status::Up)
+    }
+
+    /// How fit one address is, on whichever host.
+    pub fn address_status(&self, address: IpAddr) -> Status {
+        let found = if self.unanswered.get(&address) == Some(&PathStatus::Silent) {
+            Status::Silent
+        } else if self.failed_addresses.contains(&address) {
             Status::Quarantined
         } else {
             Status::Up
         };
-        marked.map_or(floor, |marked| floor.max(*marked))
+        let marked = self.address_marks.get(&address);
+        marked.map_or(found, |marked| found.max(*marked))
     }
 
-    pub(crate) fn has_failed(&self, address: IpAddr) -> bool {
-        self.failed_addresses.contains(&address)
+    /// A line for each address of `host` that an explanation should mention.
+    pub(crate) fn explain_addresses(&self, host: &Host) -> impl Iterator<Item = String> {
+        host.addresses.iter().filter_map(|address| {
+            let remark = match self.address_status(*address) {
+                Status::Up if self.unanswered.contains_key(address) => {
+                    "has never answered GTP Echo: keeps its place"
+                }
+                Status::Up => return None,
+                Status::Quarantined => "failed lately: goes later",
+                Status::Drained => "is marked drained: goes later",
+                Status::Silent => "does not answer GTP Echo: goes last",
+                Status::Down => "is marked down: left out",
+            };
+            Some(format!("{address} of {} {remark}", host.name))
+        })
     }
 
-    pub(crate) fn available(&self, host: &Host, apn: Option<&Apn>) -> f64 {
-        let report = self
-            .loads
-            .get(&host.name)
-            .or_else(|| self.loads.get(&host.node));
+    /// The factor on a host's weight, in the role that a list wants it for.
+    pub(crate) fn available(
+        &self,
+        host: &Host,
+        role: Option<GatewayRole>,
+        apn: Option<&Apn>,
+    ) -> f64 {
+        let report = [&host.name, &host.node]
+            .into_iter()
+            .find_map(|name| self.loads.get(name)?.in_role(role));
         report.map_or(1.0, |load| load.available(apn))
     }
 }

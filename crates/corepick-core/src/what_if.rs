@@ -1,6 +1,6 @@
 //! State as an engineer types it, to see what an outage or a load would do.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::host::Host;
 use crate::identity::Apn;
@@ -80,18 +80,22 @@ impl WhatIf {
         let (mut state, mut warnings) = (State::default(), Vec::new());
         let mut reports = BTreeMap::<Name, Vec<Effect>>::new();
         for (typed, effect) in &self.0 {
-            let mut readings = typed.readings(&domains, &settings.root_domain).into_iter();
-            match (
-                readings.find(|name| hosts.iter().any(|host| host.is_named(name))),
-                effect,
-            ) {
-                (Some(name), Effect::Down) => drop(state.marks.insert(name, Status::Down)),
-                (Some(name), _) => reports.entry(name).or_default().push(*effect),
-                (None, _) => {
-                    let message = format!(
-                        "{typed} matches no host or node here, so it has no effect; check the spelling"
-                    );
-                    Warning::merge(&mut warnings, [Warning::new("unknown-node", message)]);
+            let readings = typed.readings(&domains, &settings.root_domain);
+            let names = readings
+                .iter()
+                .map(|reading| named_by(reading, hosts))
+                .find(|names| !names.is_empty());
+            let Some(names) = names else {
+                let message = format!(
+                    "{typed} matches no host, node or site here, so it has no effect; check the spelling"
+                );
+                Warning::merge(&mut warnings, [Warning::new("unknown-node", message)]);
+                continue;
+            };
+            for name in names.into_iter().cloned() {
+                match effect {
+                    Effect::Down => drop(state.marks.insert(name, Status::Down)),
+                    _ => reports.entry(name).or_default().push(*effect),
                 }
             }
         }
@@ -112,4 +116,16 @@ impl WhatIf {
         }
         (state, warnings)
     }
+}
+
+/// The host of this name, and every node at or below it: a site is a name above its nodes.
+fn named_by<'a>(name: &Name, hosts: &[&'a Host]) -> BTreeSet<&'a Name> {
+    let named = |host: &&'a Host| {
+        if host.node.is_within(name) {
+            Some(&host.node)
+        } else {
+            (host.name == *name).then_some(&host.name)
+        }
+    };
+    hosts.iter().filter_map(named).collect()
 }

@@ -261,7 +261,7 @@ impl Health {
             });
         }
         for (name, load) in book.state.loads() {
-            edit(name.to_string(), &|node| node.load = Some(load.clone()));
+            edit(name.to_string(), &|node| node.load = load.latest().cloned());
         }
         all.into_values().collect()
     }

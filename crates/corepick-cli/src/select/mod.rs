@@ -124,9 +124,6 @@ pub(crate) fn supposing(
         what_if.state(&outcome.hosts().collect::<Vec<_>>(), request, settings);
     warnings.extend(unmatched);
     let mut state = selector.state();
-    for (name, load) in supposed.loads() {
-        state.report_load(name.clone(), load.clone());
-    }
-    state.marks.extend(supposed.marks);
+    state.overlay(supposed);
     View::new(outcome.clone(), &state).map_err(|error| error.with_warnings(warnings.clone()))
 }

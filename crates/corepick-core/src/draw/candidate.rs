@@ -123,7 +123,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// Every address, in the order to try: the preferred family first, each family shuffled (C.1),
-    /// and quarantined addresses last.
+    /// and those that are not up last. One that is marked down is left out.
     pub fn addresses(&self) -> Vec<IpAddr> {
         let mut addresses = self.leaf.host.addresses.to_vec();
         for done in 0..addresses.len() {
@@ -131,7 +131,8 @@ impl<'a> Candidate<'a> {
             addresses.swap(done, next);
         }
         if let Some(unfit) = &self.view.ranked.unfit {
-            addresses.sort_by_key(|address| unfit.addresses.contains(address));
+            addresses.retain(|address| unfit.addresses.get(address) != Some(&Status::Down));
+            addresses.sort_by_key(|address| unfit.addresses.get(address));
         }
         addresses
     }
@@ -150,7 +151,7 @@ impl<'a> Candidate<'a> {
         (((mix(self.seed, index) >> 32) * family as u64) >> 32) as usize
     }
 
-    /// Whether it is up, quarantined or drained.
+    /// Whether it is up, quarantined, drained or silent.
     pub fn status(&self) -> Status {
         self.entry.tier.status
     }

@@ -1,6 +1,6 @@
 //! An outcome under one state of health and load.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::net::IpAddr;
 use std::sync::Arc;
 
@@ -9,9 +9,10 @@ use super::race::{Race, Runner, fastest};
 use super::rank::{self, Entry, Health};
 use crate::host::Host;
 use crate::pdn::Decision;
+use crate::plan::members;
 use crate::state::{State, Status};
 use crate::walk::{Outcome, Planned};
-use crate::{Error, ErrorKind, Name, Warning};
+use crate::{Error, ErrorKind, GatewayRole, Name, Warning};
 
 /// An outcome ranked for one [`State`]. Each seed gives one order of it.
 #[derive(Debug)]
@@ -44,7 +45,9 @@ pub(super) struct Below {
 #[derive(Debug, Default)]
 pub(super) struct Unfit {
     hosts: HashMap<Name, Status>,
-    pub(super) addresses: HashSet<IpAddr>,
+    pub(super) addresses: HashMap<IpAddr, Status>,
+    /// What to say of the addresses, if the request asked for an explanation.
+    pub(super) remarks: Vec<String>,
 }
 
 impl Health for Option<Box<Unfit>> {
@@ -144,7 +147,12 @@ impl View {
                 .plan
                 .leaves
                 .iter()
-                .map(|leaf| state.available(&leaf.host, list.apn.as_deref()))
+                .map(|leaf| {
+                    let role = members(leaf.pairs & list.plan.essential).find_map(|pair| {
+                        GatewayRole::of(list.plan.services.get(usize::from(pair))?)
+                    });
+                    state.available(&leaf.host, role, list.apn.as_deref())
+                })
                 .collect(),
             _ => Box::default(),
         };
@@ -299,11 +307,16 @@ fn find_unfit(outcome: &Outcome, state: &State) -> Option<Box<Unfit>> {
         if status != Status::Up {
             unfit.hosts.insert(host.name.clone(), status);
         }
-        unfit.addresses.extend(
-            host.addresses
-                .iter()
-                .filter(|address| state.has_failed(**address)),
-        );
+        for address in &host.addresses {
+            let status = state.address_status(*address);
+            if status != Status::Up {
+                unfit.addresses.insert(*address, status);
+            }
+        }
+        if outcome.explanation.is_some() {
+            unfit.remarks.extend(state.explain_addresses(host));
+        }
     }
-    (!unfit.hosts.is_empty() || !unfit.addresses.is_empty()).then(|| Box::new(unfit))
+    let all_up = unfit.hosts.is_empty() && unfit.addresses.is_empty() && unfit.remarks.is_empty();
+    (!all_up).then(|| Box::new(unfit))
 }

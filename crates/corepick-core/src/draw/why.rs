@@ -71,6 +71,12 @@ impl View {
                 }
             }
         }
+        for remark in self.ranked.unfit.iter().flat_map(|unfit| &unfit.remarks) {
+            let line = Explanation::line(remark.clone());
+            if !lines.contains(&line) {
+                lines.push(line);
+            }
+        }
         lines
     }
 
