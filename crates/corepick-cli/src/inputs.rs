@@ -108,7 +108,9 @@ pub(crate) fn request(
                 let text =
                     corepick_zone::read_text(path).map_err(|why| why.in_field(field.name))?;
                 request.set(field.name, &text).map_err(|why| {
-                    Error::invalid(format!("{}: {why}", path.display())).in_field(field.name)
+                    Error::invalid(format!("{}: {why}", path.display()))
+                        .verbatim()
+                        .in_field(field.name)
                 })?;
             } else {
                 request.set(field.name, &value.to_string_lossy())?;

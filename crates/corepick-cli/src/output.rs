@@ -80,7 +80,7 @@ pub(crate) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
 impl Output {
     pub(crate) fn failure(self, error: &Error) -> Exit {
         let mut json = FailureJson::from(error);
-        json.error.message = as_flags(&json.error.message);
+        json.error.message = message(error);
         if !self.json || print_json(&json).is_err() {
             if let Some(explanation) = error.explanation() {
                 let _ = print(&explanation.to_string());
@@ -99,6 +99,20 @@ impl Output {
     }
 }
 
+/// An error in the command line's words. What it quotes from a file stays as it is.
+fn message(error: &Error) -> String {
+    let text = error.to_string();
+    match (error.is_verbatim(), error.field()) {
+        (false, _) => as_flags(&text),
+        (true, None) => text,
+        (true, Some(field)) => text.replacen(&format!("`{field}`"), &flag(field), 1),
+    }
+}
+
+fn flag(input: &str) -> String {
+    format!("--{}", input.replace('_', "-"))
+}
+
 /// The library names an input as `usage_type`. Here it is --usage-type.
 pub(crate) fn as_flags(message: &str) -> String {
     let is_input = |word: &str| {
@@ -111,7 +125,7 @@ pub(crate) fn as_flags(message: &str) -> String {
     let mut text = parts.next().unwrap_or_default().to_owned();
     while let Some(word) = parts.next() {
         text += &match parts.next() {
-            Some(after) if is_input(word) => format!("--{}{after}", word.replace('_', "-")),
+            Some(after) if is_input(word) => flag(word) + after,
             Some(after) => format!("`{word}`{after}"),
             None => format!("`{word}"),
         };

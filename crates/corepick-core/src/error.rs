@@ -62,6 +62,8 @@ struct Details {
     name: Option<(Name, usize)>,
     underlying: Option<Underlying>,
     field: Option<&'static str>,
+    /// The message quotes a file, so words in backticks are not input fields.
+    verbatim: bool,
     rule: Option<&'static str>,
     warnings: Vec<Warning>,
     explanation: Option<Explanation>,
@@ -166,6 +168,7 @@ impl Error {
             name: None,
             underlying: None,
             field: None,
+            verbatim: false,
             rule: None,
             warnings: Vec::new(),
             explanation: None,
@@ -180,11 +183,23 @@ impl Error {
 
     #[doc(hidden)]
     pub fn in_field(mut self, field: &'static str) -> Self {
-        if !self.0.message.contains(&format!("`{field}`")) {
+        if self.0.verbatim || !self.0.message.contains(&format!("`{field}`")) {
             self.prepend(&format!("`{field}`: "));
         }
         self.0.field = Some(field);
         self
+    }
+
+    /// Marks a message that quotes a file: only what [`Self::in_field`] adds names an input.
+    #[doc(hidden)]
+    pub fn verbatim(mut self) -> Self {
+        self.0.verbatim = true;
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn is_verbatim(&self) -> bool {
+        self.0.verbatim
     }
 
     #[doc(hidden)]

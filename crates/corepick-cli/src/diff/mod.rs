@@ -51,6 +51,7 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         config: after,
         names_only: flags.reading.names_only,
         warnings,
+        unread: Vec::new(),
     };
     render::compare(sides, &flags.showing, output)
 }

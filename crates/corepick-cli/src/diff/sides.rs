@@ -1,6 +1,7 @@
 //! Where the records on each side of a comparison come from.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 use corepick::{Config, Error, Warning};
@@ -42,7 +43,7 @@ impl Reading {
 }
 
 /// Zones that have no error, and their warnings.
-pub(crate) fn read(config: &Config) -> Result<(Zones, Vec<Warning>), Error> {
+pub(crate) fn read(config: &Config) -> Result<(Arc<Zones>, Vec<Warning>), Error> {
     let zones = config.read_zones();
     let warnings = Config::accept(&zones)?;
     Ok((zones, warnings))
@@ -64,11 +65,13 @@ pub(crate) fn check_stdin<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> R
 
 /// The two sides of a comparison, read and free of errors.
 pub(super) struct Sides {
-    pub(super) old: Zones,
-    pub(super) new: Zones,
+    pub(super) old: Arc<Zones>,
+    pub(super) new: Arc<Zones>,
     /// For its selection settings.
     pub(super) config: Config,
     pub(super) names_only: bool,
     /// Of both sides, each once.
     pub(super) warnings: Vec<Warning>,
+    /// What either side may serve, and was not read. It rules out "no change".
+    pub(super) unread: Vec<Warning>,
 }

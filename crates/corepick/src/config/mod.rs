@@ -53,7 +53,7 @@ impl Config {
         let text = corepick_zone::read_text(path)?;
         let mut config: Self = text
             .parse()
-            .map_err(|why| Error::invalid(format!("{}: {why}", path.display())))?;
+            .map_err(|why| Error::invalid(format!("{}: {why}", path.display())).verbatim())?;
         let folder = path.parent().unwrap_or(Path::new(""));
         config
             .tables

@@ -79,6 +79,7 @@ pub(crate) struct ZonesTable {
     pub(crate) files: Vec<PathBuf>,
     pub(crate) fallback: Vec<PathBuf>,
     pub(crate) origin: Option<Name>,
+    pub(crate) view: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -63,6 +63,12 @@ impl Config {
         self
     }
 
+    /// For a command that runs once, and must leave the service's cache alone.
+    pub fn without_snapshot(mut self) -> Self {
+        self.tables.cache.snapshot = None;
+        self
+    }
+
     pub fn has_zones(&self) -> bool {
         !self.tables.zones.files.is_empty() || !self.inline.is_empty()
     }
@@ -72,7 +78,7 @@ impl Config {
     }
 
     /// The zones as they are, with their diagnostics.
-    pub fn read_zones(&self) -> Zones {
+    pub fn read_zones(&self) -> Arc<Zones> {
         let loader = self.loader(&self.tables.zones.files);
         self.inline
             .iter()
@@ -80,6 +86,7 @@ impl Config {
                 loader.bytes(&*zone.label, &zone.text)
             })
             .load()
+            .into()
     }
 
     /// What a selector makes of diagnostics: any error refuses the zones.
@@ -92,7 +99,7 @@ impl Config {
         };
         if zones.has_errors() {
             let errors: Vec<_> = of(Severity::Error).map(ToString::to_string).collect();
-            return Err(Error::new(ErrorKind::InvalidInput, errors.join("\n")));
+            return Err(Error::new(ErrorKind::InvalidInput, errors.join("\n")).verbatim());
         }
         let line = |line| {
             if line == 0 {
@@ -117,9 +124,9 @@ impl Config {
             .collect())
     }
 
-    pub(crate) fn read_fallback(&self) -> Option<Zones> {
+    pub(crate) fn read_fallback(&self) -> Option<Arc<Zones>> {
         let files = &self.tables.zones.fallback;
-        (!files.is_empty()).then(|| self.loader(files).load())
+        (!files.is_empty()).then(|| self.loader(files).load().into())
     }
 
     fn loader(&self, files: &[PathBuf]) -> Loader {

@@ -37,8 +37,8 @@ pub(crate) struct Engine {
     pub(crate) answers: Answers,
     outcomes: Outcomes,
     counters: Arc<Counters>,
-    zones: Option<Zones>,
-    fallback: Option<Zones>,
+    zones: Option<Arc<Zones>>,
+    fallback: Option<Arc<Zones>>,
     /// Absent when zones are the only source.
     dns: Option<Dns>,
     flights: flight::Flights,
