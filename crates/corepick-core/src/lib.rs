@@ -35,7 +35,7 @@ mod what_if;
 
 pub use binding::{Binding, Version};
 pub use draw::{Candidate, Candidates, Group, Share, View};
-pub use error::{Error, ErrorKind, Warning};
+pub use error::{Cause, Error, ErrorKind, Warning, WarningKind};
 pub use explain::Explanation;
 pub use load::{GatewayRole, Load, LoadReports};
 pub use name::Name;
