@@ -17,8 +17,11 @@ fuzz_target!(|message: &[u8]| {
             Some(Ok(reply)) => {
                 let (truncated, rcode) = (message[2] & 2 != 0, message[3] & 15);
                 assert!(!truncated && matches!(rcode, 0 | 3));
-                assert!(reply.ttl <= Some(604_800));
-                assert!(fits(&question(rtype), rcode, &reply.answer), "{reply:?}");
+                let chain = reply.chain.iter().map(|step| (&step.answer, step.ttl));
+                for (answer, ttl) in chain.chain([(&reply.answer, reply.ttl)]) {
+                    assert!(ttl <= Some(604_800));
+                    assert!(fits(&question(rtype), rcode, answer), "{reply:?}");
+                }
             }
             Some(Err(why)) => assert!(is_printable(&why)),
             None => {}
@@ -37,7 +40,7 @@ fn fits(question: &Question, rcode: u8, answer: &Answer) -> bool {
             holds(RecordType::A, set.len())
         }
         Answer::Addresses(set) => holds(RecordType::Aaaa, set.len()) && set[0].is_ipv6(),
-        Answer::Alias(target) => *target != question.name,
+        Answer::Alias(_) => true,
         Answer::NoData => rcode == 0,
         Answer::NoName => rcode == 3,
         Answer::Failed(_) => false,

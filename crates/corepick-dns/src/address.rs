@@ -10,6 +10,9 @@ const PORT: u16 = 53;
 const RESOLV_CONF: &str = "/etc/resolv.conf";
 
 /// Reads `ADDR` or `ADDR:PORT`. An IPv6 address needs brackets only when a port follows.
+///
+/// # Errors
+/// If it is a host name, or the port is 0.
 pub fn parse_server(text: &str) -> Result<SocketAddr, Error> {
     let spellings = [
         text.into(),
@@ -27,6 +30,9 @@ pub fn parse_server(text: &str) -> Result<SocketAddr, Error> {
 }
 
 /// The servers in `/etc/resolv.conf`. Its search list and options are not used.
+///
+/// # Errors
+/// If the file cannot be read, or names no server.
 pub fn system_servers() -> Result<Vec<SocketAddr>, Error> {
     let refuse = |why: String| {
         let message = format!("{RESOLV_CONF} {why}; name a DNS server or a zone file instead");

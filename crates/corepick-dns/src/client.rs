@@ -11,10 +11,12 @@ use corepick_core::dns::{Answer, Question};
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use tokio::time::{Instant, sleep_until};
 
-use crate::exchange::{Server, Transport};
+use crate::exchange::Server;
 use crate::fault::Fault;
 use crate::network::{MAX_DATAGRAM, Network, Path, Sockets};
-use crate::{Reply, Stats};
+use crate::reply::{Reply, Step};
+use crate::stats::Stats;
+use crate::transport::Transport;
 
 /// The settings of a [`Client`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,7 +66,8 @@ impl Client {
             udp_payload: options.udp_payload.clamp(512, MAX_DATAGRAM),
             counters: Default::default(),
         });
-        let (mut routes, mut servers) = (BTreeMap::<_, Vec<_>>::new(), HashMap::new());
+        let mut routes = BTreeMap::<_, Vec<_>>::new();
+        let mut servers = HashMap::new();
         for (domain, addresses) in options.routes {
             let route = routes.entry(domain).or_default();
             for server in addresses {
@@ -94,22 +97,27 @@ impl Client {
             _ if deadline <= Instant::now() => {
                 Err("the deadline passed before a server was asked (allow more time)".into())
             }
-            route => {
-                self.race(&in_order(route, question), question, deadline)
-                    .await
-            }
+            route => self.ask_in_turn(&by_rank(route), question, deadline).await,
         };
-        outcome.unwrap_or_else(|why| {
-            tracing::debug!(%question, why, "DNS failed");
-            Reply {
-                answer: Answer::Failed(why.into()),
-                ttl: None,
+        match outcome {
+            Ok(mut reply) => {
+                // These servers are not believed about a name that is routed to others.
+                let route = self.route(&question.name);
+                let foreign = |step: &Step| !same_servers(route, self.route(&step.name));
+                if let Some(first) = reply.chain.iter().position(foreign) {
+                    reply.chain.truncate(first);
+                }
+                reply
             }
-        })
+            Err(why) => {
+                tracing::debug!(%question, why, "DNS failed");
+                Reply::new(Answer::Failed(why.into()), None)
+            }
+        }
     }
 
-    /// Whether every server for the name is remembered as dead. Asking is what revives them; left
-    /// alone, the memory lapses after 30 seconds. False for a name that has no server.
+    /// Whether every server for the name is remembered as down. A reply ends that; left alone, the
+    /// memory lapses after 30 seconds. False for a name that has no server.
     pub fn is_down(&self, name: &Name) -> bool {
         let route = self.route(name);
         !route.is_empty() && route.iter().all(|server| server.health(|h| h.is_down()))
@@ -129,8 +137,8 @@ impl Client {
             .map_or(&[], Vec::as_slice)
     }
 
-    /// Brings in each server when the one before fails or is late, and listens to all that are in.
-    async fn race(
+    /// Asks each server when the one before it fails or is late, and listens to all that were asked.
+    async fn ask_in_turn(
         &self,
         servers: &[&Arc<Server>],
         question: &Question,
@@ -140,7 +148,8 @@ impl Client {
         let mut asked: Vec<(Instant, Option<Fault>)> = Vec::new();
         let mut next_at = Instant::now();
         loop {
-            let (index, now) = (asked.len(), Instant::now());
+            let index = asked.len();
+            let now = Instant::now();
             if let Some(server) = servers.get(index).filter(|_| next_at <= now) {
                 if index > 0 {
                     self.transport.counters.retries.count();
@@ -151,11 +160,15 @@ impl Client {
                 let share = (deadline - now) / (servers.len() - index) as u32;
                 next_at = now + share.min(self.transport.attempt_timeout);
             }
-            let (latest, more) = (asked.len() - 1, asked.len() < servers.len());
+            let latest = asked.len() - 1;
+            let (_, not_asked) = servers.split_at(asked.len());
             tokio::select! {
                 biased;
                 finished = running.next() => match finished {
-                    Some((_, Ok(reply))) => return Ok(reply),
+                    Some((_, Ok(reply))) => {
+                        not_asked.iter().for_each(|server| server.recheck(question));
+                        return Ok(reply);
+                    }
                     Some((index, Err(fault))) => {
                         asked[index].1 = Some(fault);
                         next_at = Instant::now();
@@ -163,35 +176,39 @@ impl Client {
                     None => break,
                 },
                 () = sleep_until(deadline) => break,
-                () = sleep_until(next_at), if more => servers[latest].missed(asked[latest].0),
+                () = sleep_until(next_at), if !not_asked.is_empty() => {
+                    servers[latest].missed(question, asked[latest].0);
+                }
             }
         }
-        let account = servers.iter().zip(asked).map(|(server, (sent, fault))| {
-            let fault = fault.unwrap_or_else(|| self.give_up(server, sent));
+        let causes = servers.iter().zip(asked).map(|(server, (sent, fault))| {
+            let fault = fault.unwrap_or_else(|| self.give_up(server, question, sent));
             format!("server {} {fault}", server.path.server)
         });
-        Err(account.collect::<Vec<_>>().join("; "))
+        Err(causes.collect::<Vec<_>>().join("; "))
     }
 
-    fn give_up(&self, server: &Server, sent: Instant) -> Fault {
+    fn give_up(&self, server: &Arc<Server>, question: &Question, sent: Instant) -> Fault {
         self.transport.counters.timeouts.count();
         if sent.elapsed() >= self.transport.attempt_timeout {
-            server.missed(sent);
+            server.missed(question, sent);
         }
         Fault::Silent(sent.elapsed())
     }
 }
 
-/// The healthiest first, then as configured. Those passed over are given a chance to recover.
-fn in_order<'a>(route: &'a [Arc<Server>], question: &Question) -> Vec<&'a Arc<Server>> {
+/// The healthiest first, then as configured.
+fn by_rank(route: &[Arc<Server>]) -> Vec<&Arc<Server>> {
     let mut servers: Vec<_> = route.iter().collect();
-    // Each state is read once, as another thread may change it.
-    servers.sort_by_cached_key(|server| server.health(|health| health.state()));
+    // Each rank is read once, as another thread may change it.
+    servers.sort_by_cached_key(|server| server.health(|health| health.rank()));
     servers
-        .iter()
-        .skip(1)
-        .for_each(|server| server.probe(question));
-    servers
+}
+
+fn same_servers(ours: &[Arc<Server>], theirs: &[Arc<Server>]) -> bool {
+    ours.iter()
+        .map(Arc::as_ptr)
+        .eq(theirs.iter().map(Arc::as_ptr))
 }
 
 impl fmt::Debug for Client {

@@ -20,7 +20,6 @@ pub(crate) enum Fault {
     /// TC is set, or the message ends before its records do.
     Truncated,
     Malformed,
-    AliasLoop(Name),
 }
 
 impl fmt::Display for Fault {
@@ -68,10 +67,6 @@ impl fmt::Display for Fault {
             ),
             Self::Truncated => ("sent an incomplete reply".into(), "see the server's log"),
             Self::Malformed => ("sent a malformed answer".into(), "check the name's records"),
-            Self::AliasLoop(name) => (
-                format!("has a CNAME loop through {name}"),
-                "correct the zone",
-            ),
         };
         write!(f, "{cause} ({remedy})")
     }

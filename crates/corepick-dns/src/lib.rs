@@ -6,7 +6,7 @@ mod address;
 mod client;
 mod exchange;
 mod fault;
-#[doc(hidden)]
+#[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod health;
 mod network;
@@ -14,11 +14,12 @@ mod reply;
 mod stats;
 mod tcp;
 mod transfer;
+mod transport;
 mod wire;
 
 pub use address::{parse_server, system_servers};
 pub use client::{Client, Options};
-pub use reply::Reply;
+pub use reply::{Reply, Step};
 pub use stats::Stats;
 pub use transfer::transfer;
 

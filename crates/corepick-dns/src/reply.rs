@@ -16,10 +16,35 @@ const MAX_CHAIN: usize = 16;
 /// What a question came to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Reply {
-    /// The records, or why there are none.
+    /// What the name that was asked for holds: records, an alias, or why there are none.
     pub answer: Answer,
     /// The seconds for which it holds. `None` for a failure, or a negative answer without a SOA.
     pub ttl: Option<u32>,
+    /// If the answer is an alias, what the reply says of its target, of that one's target, and so
+    /// on. It may stop short: the caller then asks again at the last target.
+    pub chain: Vec<Step>,
+}
+
+/// The answer to the same type of question at a later name of a CNAME chain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    /// The target of the alias before it.
+    pub name: Name,
+    /// Never a failure.
+    pub answer: Answer,
+    /// This step's own TTL, as in [`Reply::ttl`].
+    pub ttl: Option<u32>,
+}
+
+impl Reply {
+    /// A reply with no chain.
+    pub fn new(answer: Answer, ttl: Option<u32>) -> Self {
+        Self {
+            answer,
+            ttl,
+            chain: Vec::new(),
+        }
+    }
 }
 
 /// Reads a message that `query` [is answered by](Query::is_answered_by).
@@ -33,35 +58,48 @@ pub(crate) fn read(query: &Query, octets: &[u8]) -> Result<Reply, Fault> {
         return Err(Fault::Truncated);
     }
     let sections = Sections::read(message).ok_or(Fault::Truncated)?;
-    let no_name = message.header().rcode() == Rcode::NXDOMAIN;
 
-    let (mut name, mut aliases, mut ttl) = (query.name.clone(), Vec::new(), MAX_TTL);
-    while aliases.len() < MAX_CHAIN {
-        let records = owned(&sections, &name, query.rtype);
-        if !records.is_empty() {
-            let found = decode(query.rtype, &records, &mut ttl).filter(|_| !no_name);
-            return Ok(lasting(found.ok_or(Fault::Malformed)?, ttl));
-        }
-        let Some(&alias) = owned(&sections, &name, Rtype::CNAME).first() else {
-            let negative = negative(message, &sections, &name, !aliases.is_empty())?;
-            let ttl = negative.ttl.map(|negative| negative.min(ttl));
-            return Ok(Reply { ttl, ..negative });
-        };
-        ttl = ttl.min(alias.ttl().as_secs());
-        aliases.push(name);
-        name = wire::cname(alias).ok_or(Fault::Malformed)?;
-        if aliases.contains(&name) {
-            return Err(Fault::AliasLoop(name));
+    let first = step(query, message, &sections, &query.name)?;
+    let mut reply = Reply::new(first.answer, first.ttl);
+    while reply.chain.len() < MAX_CHAIN {
+        let last = reply
+            .chain
+            .last()
+            .map_or(&reply.answer, |step| &step.answer);
+        let Answer::Alias(target) = last else { break };
+        let is_loop = *target == query.name || reply.chain.iter().any(|step| step.name == *target);
+        // What is wrong further on is a matter for the question that is then asked there.
+        match step(query, message, &sections, target) {
+            Ok(step) if !is_loop => reply.chain.push(step),
+            _ => break,
         }
     }
-    Ok(lasting(Answer::Alias(name), ttl))
+    Ok(reply)
 }
 
-fn lasting(answer: Answer, ttl: u32) -> Reply {
-    Reply {
-        answer,
+/// What the message says of one name of the chain.
+fn step(
+    query: &Query,
+    message: &Message<[u8]>,
+    sections: &Sections,
+    name: &Name,
+) -> Result<Step, Fault> {
+    let records = owned(sections, name, query.rtype);
+    let mut ttl = MAX_TTL;
+    let answer = if !records.is_empty() {
+        let no_name = message.header().rcode() == Rcode::NXDOMAIN;
+        decode(query.rtype, &records, &mut ttl).filter(|_| !no_name)
+    } else if let Some(alias) = owned(sections, name, Rtype::CNAME).first() {
+        ttl = ttl.min(alias.ttl().as_secs());
+        wire::cname(alias).map(Answer::Alias)
+    } else {
+        return negative(message, sections, name, *name != query.name);
+    };
+    Ok(Step {
+        name: name.clone(),
+        answer: answer.ok_or(Fault::Malformed)?,
         ttl: Some(ttl),
-    }
+    })
 }
 
 fn owned<'s, 'a>(sections: &'s Sections<'a>, name: &Name, rtype: Rtype) -> Vec<&'s Record<'a>> {
@@ -109,7 +147,7 @@ fn negative(
     sections: &Sections,
     name: &Name,
     aliased: bool,
-) -> Result<Reply, Fault> {
+) -> Result<Step, Fault> {
     if sections.damaged {
         return Err(Fault::Malformed);
     }
@@ -128,7 +166,7 @@ fn negative(
 
     // Without the target's SOA, only a recursive server is known to have looked for it.
     if aliased && ttl.is_none() && !(no_name && header.ra()) {
-        return Ok(lasting(Answer::Alias(name.clone()), MAX_TTL));
+        return Err(Fault::Lame);
     }
     if ttl.is_none() && !no_name {
         if let Some((zone, _)) = authority().find(|(_, record)| record.rtype() == Rtype::NS) {
@@ -138,5 +176,9 @@ fn negative(
             return Err(Fault::Lame);
         }
     }
-    Ok(Reply { answer, ttl })
+    Ok(Step {
+        name: name.clone(),
+        answer,
+        ttl: ttl.map(|ttl| ttl.min(MAX_TTL)),
+    })
 }

@@ -37,8 +37,8 @@ counters! {
     ignored_replies,
     /// Replies with an error code, referrals, and replies that could not be used.
     error_replies,
-    /// Questions copied to a slow or dead server to see whether it has recovered.
-    probes,
+    /// Questions asked in the background, to see whether a slow or silent server is well.
+    rechecks,
 }
 
 #[derive(Default)]

@@ -10,8 +10,8 @@ use tokio::runtime::{self, Handle};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, sleep_until, timeout};
 
-use crate::exchange::Transport;
 use crate::network::{Path, Stream};
+use crate::transport::{MAX_COPIES, Transport};
 use crate::wire::{self, Query};
 
 /// RFC 7766 6.2.3: a client closes an idle connection.
@@ -21,6 +21,8 @@ const STALL: u32 = 5;
 /// The queries outstanding on a connection. Few enough that a free ID is soon drawn.
 const MAX_PENDING: usize = 8192;
 
+/// Hands queries to the task that owns the connection, and starts one when there is none. The task
+/// ends when the connection closes, stalls or is idle, and then fails the queries that it holds.
 pub(crate) struct Pipeline {
     path: Path,
     transport: Arc<Transport>,
@@ -53,12 +55,20 @@ impl Pipeline {
     /// The reply, or why there is none. RFC 7766 6.2.4: a query cut off by a close is repeated.
     pub(crate) async fn ask(&self, query: &Query) -> Result<Vec<u8>, String> {
         let mut may_retry = true;
+        let mut copies = 0;
         loop {
             let (reply, outcome) = oneshot::channel();
-            self.submit(Request {
+            let request = Request {
                 query: query.clone(),
                 reply,
-            });
+            };
+            copies += 1;
+            if copies < MAX_COPIES {
+                self.submit(request);
+            } else {
+                // A server may take only one query on a connection, so the last copy has its own.
+                self.connect(request);
+            }
             let lost = match outcome.await {
                 Ok(Ok(message)) => return Ok(message),
                 Ok(Err(lost)) => lost,
@@ -67,8 +77,7 @@ impl Pipeline {
                     was_useful: false,
                 },
             };
-            // A server may limit the queries on a connection, even to one: that uses up no retry.
-            if !lost.was_useful && !std::mem::take(&mut may_retry) {
+            if copies == MAX_COPIES || !lost.was_useful && !std::mem::take(&mut may_retry) {
                 return Err(lost.why);
             }
             self.transport.counters.retries.count();
@@ -85,9 +94,13 @@ impl Pipeline {
                 Err(unsent) => request = unsent.0,
             }
         }
+        *current = Some((here, self.connect(request)));
+    }
+
+    /// Opens a connection for a request. Once the sender is dropped, it closes when all are answered.
+    fn connect(&self, first: Request) -> mpsc::UnboundedSender<Request> {
         let (sender, requests) = mpsc::unbounded_channel();
-        let _ = sender.send(request);
-        *current = Some((here, sender));
+        let _ = sender.send(first);
         let connection = Connection {
             transport: self.transport.clone(),
             requests,
@@ -95,6 +108,7 @@ impl Pipeline {
             was_useful: false,
         };
         tokio::spawn(connection.run(self.path));
+        sender
     }
 }
 
@@ -130,8 +144,10 @@ impl Connection {
     async fn serve(&mut self, stream: Box<dyn Stream>, stall: Duration) -> io::Error {
         self.transport.counters.tcp_connections.count();
         let (mut reader, mut writer) = tokio::io::split(stream);
-        let (mut received, mut unsent) = (Vec::with_capacity(4096), Vec::new());
-        let (mut progress, mut wanted) = (Instant::now(), true);
+        let mut received = Vec::with_capacity(4096);
+        let mut unsent = Vec::new();
+        let mut progress = Instant::now();
+        let mut wanted = true;
         while wanted || !self.pending.is_empty() {
             let patience = if self.pending.is_empty() { IDLE } else { stall };
             tokio::select! {

@@ -11,7 +11,7 @@ async fn reading(rtype: RecordType, fill: impl Fn(Draft) -> Draft + Send + 'stat
 
 /// The answer and TTL that an A question for [`HOST`] gets from this reply.
 async fn read(fill: impl Fn(Draft) -> Draft + Send + 'static) -> (Answer, Option<u32>) {
-    let Reply { answer, ttl } = reading(RecordType::A, fill).await;
+    let Reply { answer, ttl, .. } = reading(RecordType::A, fill).await;
     (answer, ttl)
 }
 
@@ -56,6 +56,7 @@ async fn one_undecodable_record_does_not_spoil_the_set() {
     let Reply {
         answer: Answer::Naptr(set),
         ttl: Some(300),
+        ..
     } = reply.await
     else {
         panic!("the set was lost");
@@ -136,54 +137,82 @@ async fn rfc_2308_2_a_referral_or_a_lame_reply_is_not_no_data() {
     );
 }
 
+/// The steps that follow the first of [`chain`], which is checked.
+async fn steps(fill: impl Fn(Draft) -> Draft + Send + 'static) -> Vec<Step> {
+    let reply = reading(RecordType::A, move |r| fill(chain(r))).await;
+    assert_eq!((reply.answer, reply.ttl), (alias("mid.test"), Some(50)));
+    reply.chain
+}
+
+fn alias(target: &str) -> Answer {
+    Answer::Alias(name(target))
+}
+
+fn step(owner: &str, answer: Answer, ttl: Option<u32>) -> Step {
+    Step {
+        name: name(owner),
+        answer,
+        ttl,
+    }
+}
+
+fn middle() -> Step {
+    step("mid.test", alias(TARGET), Some(40))
+}
+
 #[tokio::test(start_paused = true)]
-async fn a_chain_in_any_order_is_flattened_with_its_least_ttl() {
-    assert_eq!(
-        read(|r| chain(r.answer(a(TARGET, 300, 1)))).await,
-        (found(), Some(40))
-    );
+async fn a_chain_in_any_order_gives_each_step_with_its_own_ttl() {
+    let steps = steps(|r| r.answer(a(TARGET, 300, 1))).await;
+    assert_eq!(steps, [middle(), step(TARGET, found(), Some(300))]);
 }
 
 #[tokio::test(start_paused = true)]
 async fn rfc_6604_3_a_negative_answer_is_about_the_end_of_the_chain() {
-    let ending = |flags| move |r| chain(r).with(flags).authority(soa("far.test", 300, 60));
-    assert_eq!(read(ending(0)).await, (Answer::NoData, Some(40)));
-    assert_eq!(read(ending(NXDOMAIN)).await, (Answer::NoName, Some(40)));
-    assert_eq!(
-        read(|r| chain(r).with(NXDOMAIN | RA)).await,
-        (Answer::NoName, None)
-    );
+    for (flags, answer) in [(0, Answer::NoData), (NXDOMAIN, Answer::NoName)] {
+        let steps = steps(move |r| r.with(flags).authority(soa("far.test", 300, 60))).await;
+        assert_eq!(steps, [middle(), step(TARGET, answer, Some(60))]);
+    }
+    let steps = steps(|r| r.with(NXDOMAIN | RA)).await;
+    assert_eq!(steps, [middle(), step(TARGET, Answer::NoName, None)]);
 }
 
 #[tokio::test(start_paused = true)]
-async fn an_unfinished_chain_gives_its_last_target() {
-    let endings: [fn(Draft) -> Draft; 4] = [
+async fn an_unfinished_or_damaged_chain_stops_at_its_last_alias() {
+    let endings: [fn(Draft) -> Draft; 5] = [
         |r| r,
         |r| r.authority(ns("far.test")),
         |r| r.authority(soa("lab.test", 9, 9)),
         |r| r.with(NXDOMAIN).authority(soa("lab.test", 9, 9)),
+        |r| r.answer(record(TARGET, Rtype::A, 1, &[1, 2, 3])),
     ];
     for end in endings {
-        assert_eq!(
-            read(move |r| end(chain(r))).await,
-            (Answer::Alias(name(TARGET)), Some(40))
-        );
+        assert_eq!(steps(end).await, [middle()]);
     }
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_chain_stops_at_a_name_that_is_routed_to_other_servers() {
+    let lab = Lab::new().server(|q| chain(q.reply()).answer(a(TARGET, 300, 66)).now());
+    let mut options = lab.options();
+    let lab = lab.server(healthy);
+    options
+        .routes
+        .push((name("mid.test"), vec![lab.address(0)]));
+    options
+        .routes
+        .push((name("far.test"), vec![lab.address(1)]));
+    let reply = ask_for(&lab.client_with(options), HOST, RecordType::A).await;
+    assert_eq!(reply.chain, [middle()]);
+}
+
+#[tokio::test(start_paused = true)]
 async fn loops_and_long_chains_end() {
-    assert_fails(
-        &read(|r| r.answer(cname(HOST, 1, HOST))).await.0,
-        "CNAME loop",
-    );
-    assert_fails(
-        &read(|r| chain(r).answer(cname(TARGET, 1, "mid.test")))
-            .await
-            .0,
-        "CNAME loop",
-    );
+    let looped = steps(|r| r.answer(cname(TARGET, 1, "mid.test"))).await;
+    assert_eq!(looped, [middle(), step(TARGET, alias("mid.test"), Some(1))]);
+    let own = reading(RecordType::A, |r| r.answer(cname(HOST, 1, HOST))).await;
+    assert_eq!(own, Reply::new(alias(HOST), Some(1)));
+
     let link = |r: Draft, n: u32| r.answer(cname(&format!("n{n}"), 9, &format!("n{}", n + 1)));
-    let long = read(move |r| (1..40).fold(r.answer(cname(HOST, 9, "n1")), link));
-    assert_eq!(long.await, (Answer::Alias(name("n16")), Some(9)));
+    let long = steps(move |r| (1..40).fold(r.answer(cname(TARGET, 9, "n1")), link)).await;
+    assert_eq!(long.last(), Some(&step("n14", alias("n15"), Some(9))));
 }

@@ -20,7 +20,7 @@ use tokio::time::{Instant, sleep};
 
 use self::message::*;
 use self::network::{Act, Lab, Seen};
-use crate::{Client, Options, Reply};
+use crate::{Client, Options, Reply, Step};
 
 const HOST: &str = "gw.lab.test";
 

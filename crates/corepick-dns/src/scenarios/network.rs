@@ -40,9 +40,9 @@ pub(super) struct Seen {
 type Script = Box<dyn FnMut(&Seen) -> Vec<Act> + Send>;
 
 #[derive(Clone)]
-pub(super) struct Lab(Arc<Mutex<State>>);
+pub(super) struct Lab(Arc<Mutex<World>>);
 
-struct State {
+struct World {
     start: Instant,
     servers: Vec<(SocketAddr, Script)>,
     seen: Vec<Seen>,
@@ -53,7 +53,7 @@ struct State {
 
 impl Lab {
     pub(super) fn new() -> Self {
-        Self(Arc::new(Mutex::new(State {
+        Self(Arc::new(Mutex::new(World {
             start: Instant::now(),
             servers: Vec::new(),
             seen: Vec::new(),
@@ -105,7 +105,8 @@ impl Lab {
 
     /// Something of each query that a server has had.
     pub(super) fn seen<T>(&self, server: usize, part: impl Fn(&Seen) -> T) -> Vec<T> {
-        let (address, state) = (self.address(server), self.state());
+        let address = self.address(server);
+        let state = self.state();
         state
             .seen
             .iter()
@@ -122,12 +123,13 @@ impl Lab {
         self.state().out_of_sockets = true;
     }
 
-    fn state(&self) -> std::sync::MutexGuard<'_, State> {
+    fn state(&self) -> std::sync::MutexGuard<'_, World> {
         self.0.lock().unwrap()
     }
 
     fn deliver(&self, path: Path, tcp: bool, query: &[u8], back: UnboundedSender<Act>) {
-        let (message, mut state) = (Message::from_slice(query).unwrap(), self.state());
+        let message = Message::from_slice(query).unwrap();
+        let mut state = self.state();
         let question = message.sole_question().unwrap();
         let seen = Seen {
             id: message.header().id(),
@@ -155,7 +157,8 @@ impl Lab {
     }
 
     async fn serve(self, path: Path, mut stream: DuplexStream) -> io::Result<()> {
-        let (_open, mut received) = (self.state().open.clone(), Vec::new());
+        let _open = self.state().open.clone();
+        let mut received = Vec::new();
         let (back, mut acts) = unbounded_channel();
         loop {
             tokio::select! {
@@ -183,7 +186,8 @@ impl Network for Lab {
         if self.state().out_of_sockets {
             return Err(io::Error::other("too many open files"));
         }
-        let (lab, _open) = (self.clone(), self.state().open.clone());
+        let lab = self.clone();
+        let _open = self.state().open.clone();
         let (back, acts) = unbounded_channel();
         Ok(Box::new(Socket {
             lab,

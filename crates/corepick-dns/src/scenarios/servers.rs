@@ -23,15 +23,15 @@ async fn a_silent_first_server_costs_one_attempt_once() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn hundreds_in_flight_pay_for_a_silent_server_together_and_share_one_probe() {
+async fn hundreds_of_questions_pay_for_a_silent_server_together_and_share_one_recheck() {
     let client = Lab::new().server(silent).server(healthy).client();
     assert_eq!(ask_many(&client, 500).await, vec![(found(), 300); 500]);
     assert_eq!(ask_many(&client, 500).await, vec![(found(), 0); 500]);
-    assert_eq!(client.stats().probes, 1);
+    assert_eq!(client.stats().rechecks, 1);
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_probe_restores_the_first_server_while_no_caller_waits() {
+async fn a_recheck_restores_the_first_server_while_no_caller_waits() {
     let first = |q: &Seen| {
         if q.at < 5000 {
             silent(q)
@@ -111,9 +111,67 @@ async fn silence_about_one_name_does_not_demote_a_server_that_answers_others() {
     assert!(!client.is_down(&name(HOST)));
 }
 
+/// Like a resolver that cannot reach the servers of one domain.
+fn silent_about_gprs(query: &Seen) -> Vec<Act> {
+    if query.name.is_within(&name("gprs")) {
+        silent(query)
+    } else {
+        healthy(query)
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn silence_about_one_name_is_no_outage_however_long_it_lasts() {
+    let client = Lab::new().server(silent_about_gprs).client();
+    for rtype in [RecordType::A, RecordType::Aaaa, RecordType::A] {
+        assert_fails(
+            &ask_for(&client, "typo.gprs", rtype).await.answer,
+            "did not answer",
+        );
+        assert!(!client.is_down(&name(HOST)));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn silence_about_many_names_is_no_outage_while_a_known_name_is_answered() {
+    let client = Lab::new().server(silent_about_gprs).client();
+    ask(&client, HOST).await;
+    for _ in 0..3 {
+        sleep(ms(1)).await;
+        tokio::join!(ask(&client, "one.gprs"), ask(&client, "two.gprs"));
+        assert!(!client.is_down(&name(HOST)));
+    }
+    assert_eq!(client.stats().rechecks, 3);
+}
+
+#[tokio::test(start_paused = true)]
+async fn one_question_finds_an_outage_of_a_server_that_has_answered_another() {
+    let lab = Lab::new().server(|q| if q.at == 0 { healthy(q) } else { silent(q) });
+    let client = lab.client();
+    ask(&client, "other.test").await;
+    sleep(ms(1)).await;
+    ask(&client, HOST).await;
+    assert!(client.is_down(&name(HOST)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn rfc_9520_3_1_a_server_gets_three_copies_at_most() {
+    let lab = Lab::new().server(silent).server(silent);
+    let client = lab.client();
+    let question = Question::new(name(HOST), RecordType::A);
+    // The second time, both servers have lost their rank.
+    for copies in [3, 6] {
+        client.ask(&question, Instant::now() + ms(60_000)).await;
+        assert_eq!(
+            [0, 1].map(|server| lab.seen(server, |_| ()).len()),
+            [copies; 2]
+        );
+    }
+}
+
 #[tokio::test(start_paused = true)]
 async fn silence_everywhere_fails_at_the_deadline_and_the_next_answer_revives() {
-    let returning = |q: &Seen| if q.at < 2000 { silent(q) } else { healthy(q) };
+    let returning = |q: &Seen| if q.at < 4000 { silent(q) } else { healthy(q) };
     let lab = Lab::new().server(returning).server(silent);
     let client = lab.client();
     let (answer, waited) = ask(&client, HOST).await;
@@ -122,10 +180,8 @@ async fn silence_everywhere_fails_at_the_deadline_and_the_next_answer_revives() 
         "server 198.51.100.1:53 did not answer in 2000 ms (check",
     );
     assert_fails(&answer, "server 198.51.100.2:53 did not answer in 1700 ms");
-    assert_eq!(
-        (waited, lab.seen(0, |q| q.at)),
-        (2000, vec![0, 300, 900, 1500])
-    );
+    assert_eq!((waited, lab.seen(0, |q| q.at)), (2000, vec![0, 300, 900]));
+    ask(&client, "other.test").await;
     assert!(client.is_down(&name(HOST)));
     assert_eq!(ask(&client, HOST).await, (found(), 0));
     assert!(!client.is_down(&name(HOST)));
@@ -134,7 +190,7 @@ async fn silence_everywhere_fails_at_the_deadline_and_the_next_answer_revives() 
 #[tokio::test(start_paused = true)]
 async fn being_down_lapses_when_nobody_asks() {
     let client = Lab::new().server(silent).client();
-    ask(&client, HOST).await;
+    ask_many(&client, 2).await;
     sleep(ms(29_000)).await;
     assert!(client.is_down(&name(HOST)));
     sleep(ms(1000)).await;
@@ -148,10 +204,8 @@ async fn a_short_deadline_is_shared_among_the_servers() {
         .server(silent)
         .server(healthy)
         .client();
-    let (question, deadline) = (
-        Question::new(name(HOST), RecordType::A),
-        Instant::now() + ms(90),
-    );
+    let question = Question::new(name(HOST), RecordType::A);
+    let deadline = Instant::now() + ms(90);
     assert_eq!(client.ask(&question, deadline).await.answer, found());
     assert_fails(
         &client.ask(&question, Instant::now()).await.answer,
@@ -176,7 +230,7 @@ async fn an_error_or_a_referral_moves_on_at_once_and_leaves_the_server_first() {
             assert_eq!(ask(&client, HOST).await, (found(), 0));
         }
         assert_eq!(
-            (client.stats().error_replies, client.stats().probes),
+            (client.stats().error_replies, client.stats().rechecks),
             (2, 0)
         );
     }
@@ -281,6 +335,7 @@ async fn the_longest_domain_chooses_the_servers_and_never_falls_back() {
         assert_eq!(ask(&client, host).await.0, addresses(&[server]), "{host}");
     }
     assert_fails(&ask(&client, "gw.dark.lab.test").await.0, "did not answer");
+    ask(&client, "other.dark.lab.test").await;
     assert!(client.is_down(&name("gw.dark.lab.test")) && !client.is_down(&name(HOST)));
     assert_fails(
         &ask(&client, "gw.example").await.0,

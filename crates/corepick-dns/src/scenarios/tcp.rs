@@ -38,6 +38,26 @@ async fn the_next_server_is_asked_while_tcp_hangs() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_server_that_is_silent_on_tcp_loses_first_place_until_tcp_works() {
+    let first = |q: &Seen| match (q.name == name(HOST), q.tcp) {
+        (true, false) => q.reply().with(TC).now(),
+        (true, true) if q.at < 9000 => silent(q),
+        _ => good(q).after(7),
+    };
+    let client = Lab::new().server(first).server(healthy).client();
+    assert_eq!(ask(&client, HOST).await, (found(), 300));
+    // That it would answer small questions does not restore it.
+    for host in ["small.test", HOST].repeat(4) {
+        sleep(ms(1000)).await;
+        assert_eq!(ask(&client, host).await, (found(), 0));
+    }
+    sleep(ms(5000)).await;
+    ask(&client, "small.test").await;
+    sleep(ms(100)).await;
+    assert_eq!(ask(&client, HOST).await, (found(), 7));
+}
+
+#[tokio::test(start_paused = true)]
 async fn rfc_7766_6_2_1_queries_share_a_connection_and_replies_come_in_any_order() {
     let mut delay = 1000;
     let client = truncating(move |q| {
@@ -101,8 +121,10 @@ async fn rfc_7766_6_2_4_a_query_cut_off_by_a_close_is_repeated_once() {
 
 #[tokio::test(start_paused = true)]
 async fn a_server_that_closes_after_each_reply_still_answers_everyone() {
-    let client = truncating(|q| [healthy(q), vec![Act::Close]].concat()).client();
+    let lab = truncating(|q| [healthy(q), vec![Act::Close]].concat());
+    let client = lab.client();
     assert_eq!(ask_many(&client, 20).await, vec![(found(), 0); 20]);
+    assert!(client.stats().tcp_queries <= 3 * 20);
 }
 
 #[tokio::test(start_paused = true)]

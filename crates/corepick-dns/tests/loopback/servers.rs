@@ -42,14 +42,17 @@ async fn gives_the_zone(server: &Server) {
         ("x.wild", A, "192.0.2.5", 300),
         ("y.old", A, "192.0.2.5", 300),
         (r"a\.b\032c", A, "192.0.2.6", 300),
-        ("first", A, "192.0.2.4", 100),
+        ("first", A, "192.0.2.4", 300),
         ("v4only", Aaaa, "NoData", 60),
         ("wild", A, "NoData", 60),
         ("first", Aaaa, "NoData", 60),
         ("nowhere", A, "NoName", 60),
         ("dangling", A, "NoName", 60),
     ] {
-        let reply = ask(&client, name, rtype).await;
+        let mut reply = ask(&client, name, rtype).await;
+        if let Some(last) = reply.chain.pop() {
+            reply = Reply::new(last.answer, last.ttl);
+        }
         assert_eq!(words(&reply), expected, "{name}");
         // A cache counts down.
         assert!(
@@ -57,6 +60,13 @@ async fn gives_the_zone(server: &Server) {
             "{name}: {reply:?}"
         );
     }
+    let first = ask(&client, "first", A).await;
+    assert_eq!(words(&first), "Alias(second.lab.test)");
+    assert!((170..=200).contains(&first.ttl.unwrap()), "{first:?}");
+    assert!(
+        (70..=100).contains(&first.chain[0].ttl.unwrap()),
+        "{first:?}"
+    );
     assert_eq!(client.stats().tcp_queries, 0);
 
     // More than dnsmasq takes on one connection.

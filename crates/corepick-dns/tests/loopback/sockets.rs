@@ -36,7 +36,9 @@ async fn round_trip(client: &Client, server: &UdpSocket) -> (SocketAddr, [u8; 2]
 #[tokio::test]
 async fn rfc_5452_9_2_ports_and_ids_are_unpredictable() {
     let (server, address) = socket().await;
-    let (client, mut ports, mut ids) = (client(&[address]), Vec::new(), Vec::new());
+    let client = client(&[address]);
+    let mut ports = Vec::new();
+    let mut ids = Vec::new();
     for _ in 0..50 {
         let (from, id) = round_trip(&client, &server).await;
         ports.push(from.port());
@@ -56,7 +58,8 @@ async fn rfc_5452_9_2_ports_and_ids_are_unpredictable() {
 
 #[tokio::test]
 async fn a_reply_from_another_port_is_not_heard() {
-    let ((server, address), (other, _)) = (socket().await, socket().await);
+    let (server, address) = socket().await;
+    let (other, _) = socket().await;
     let serve = async {
         let (mut reply, from) = next_reply(&server, 0).await;
         other.send_to(&reply, from).await.unwrap();

@@ -86,8 +86,9 @@ impl Upstream for Server {
             .await;
             self.0.lock().unwrap().in_flight -= 1;
             match fault {
-                Fault::None => Reply { answer, ttl },
+                Fault::None => Reply::new(answer, ttl),
                 _ => Reply {
+                    chain: Vec::new(),
                     answer: Answer::Failed("scripted failure".into()),
                     ttl: None,
                 },
