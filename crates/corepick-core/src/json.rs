@@ -1,4 +1,6 @@
 //! The JSON that the command line, the HTTP service and the C library all give.
+//!
+//! A field that may be absent is never `null`, so its schema is that of the type in the `Option`.
 
 use std::net::IpAddr;
 
@@ -29,15 +31,19 @@ pub struct SelectionJson<'a> {
     pub stale: bool,
     /// The `+ue-` and `+nc-` step that matched, or `plain`, if the request had a suffix.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub suffix: Option<String>,
     /// The same for the partners.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub partner_suffix: Option<String>,
     /// The decision of `pdn`.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "Decision"))]
     pub decision: Option<&'a Decision>,
     /// Every step, if the request asked.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "Explanation"))]
     pub explanation: Option<Explanation>,
 }
 
@@ -71,9 +77,11 @@ pub struct CandidateJson<'a> {
     pub status: Status,
     /// The protocol of the pair.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub protocol: Option<&'a str>,
     /// 256 if collocated, else the labels shared with the partner.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "u16"))]
     pub degree: Option<u16>,
     /// The MME group, SGSN group or Null-NRI in the host name.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -116,6 +124,7 @@ pub struct FailureJson<'a> {
     pub warnings: &'a [Warning],
     /// Every step, if the request asked.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "Explanation"))]
     pub explanation: Option<&'a Explanation>,
 }
 
@@ -129,9 +138,11 @@ pub struct ErrorJson<'a> {
     pub message: String,
     /// The input at fault.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub field: Option<&'a str>,
     /// The rule of `pdn` that decided.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub rule: Option<&'a str>,
 }
 

@@ -17,8 +17,9 @@ use tokio::sync::{OwnedSemaphorePermit, watch};
 use tokio::time::{Instant, sleep_until, timeout};
 
 use super::metrics::OpenConnection;
+use super::routes;
 use super::state::Service;
-use super::{millis, routes};
+use super::table::millis;
 
 const MAX_HEAD_BYTES: usize = 32 << 10;
 /// A client that has sent nothing for this long has no request on its way.

@@ -8,7 +8,7 @@ use hyper::header::{AUTHORIZATION, CONTENT_TYPE, HOST, HeaderName, ORIGIN, WWW_A
 use hyper::{HeaderMap, StatusCode};
 use subtle::ConstantTimeEq;
 
-use super::reply::Refusal;
+use super::reply::{Code, Refusal};
 use super::table::{Listen, ServiceTable};
 
 const TOKEN_VARIABLE: &str = "COREPICK_TOKEN";
@@ -17,7 +17,7 @@ static SEC_FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Access {
     /// Needs no token, since load balancers send none.
-    Probe,
+    HealthCheck,
     Read,
     /// Needs a content type that a page can send only after a CORS preflight, which always fails.
     Change,
@@ -59,8 +59,8 @@ impl Guard {
         let text = |name: &HeaderName| headers.get(name).map(|value| value.to_str().unwrap_or("?"));
         let host = text(&HOST);
         if let Some(host) = host.map(without_port).filter(|host| !self.is_own(host)) {
-            return Err(Refusal::new(
-                StatusCode::FORBIDDEN,
+            return Err(Refusal::coded(
+                Code::Forbidden,
                 format!(
                     "the host \"{host}\" is not this service; call it by address, or add the name to service.allowed_hosts"
                 ),
@@ -70,19 +70,19 @@ impl Guard {
             .is_some_and(|origin| host.is_none() || origin.strip_prefix("http://") != host)
             || !matches!(text(&SEC_FETCH_SITE), None | Some("none" | "same-origin"))
         {
-            return Err(Refusal::new(
-                StatusCode::FORBIDDEN,
+            return Err(Refusal::coded(
+                Code::Forbidden,
                 "web pages may not call this service; send no Origin or Sec-Fetch-Site header",
             ));
         }
-        if access != Access::Probe && !self.has_token(text(&AUTHORIZATION)) {
+        if access != Access::HealthCheck && !self.has_token(text(&AUTHORIZATION)) {
             let message = "the token is missing or wrong; send \"authorization: Bearer TOKEN\"";
             return Err(
-                Refusal::new(StatusCode::UNAUTHORIZED, message).header(WWW_AUTHENTICATE, "Bearer")
+                Refusal::coded(Code::Unauthorized, message).header(WWW_AUTHENTICATE, "Bearer")
             );
         }
         if access == Access::Change && !text(&CONTENT_TYPE).is_some_and(is_json) {
-            return Err(Refusal::new(
+            return Err(Refusal::invalid(
                 StatusCode::UNSUPPORTED_MEDIA_TYPE,
                 "this route changes state, so it needs the header \"content-type: application/json\"",
             ));

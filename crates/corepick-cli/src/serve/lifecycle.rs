@@ -7,9 +7,10 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
+use super::flags::Flags;
 use super::listener::Listener;
 use super::state::Service;
-use super::{Flags, millis};
+use super::table::millis;
 
 pub(super) fn run(flags: Flags) -> Result<(), Error> {
     let runtime = tokio::runtime::Runtime::new().map_err(cannot_start)?;

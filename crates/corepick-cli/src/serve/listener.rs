@@ -81,7 +81,7 @@ impl Listener {
         let admit = |stream| {
             let limit = service.current.load().table.max_connections;
             if let Some(open) = service.metrics.open_connection(limit) {
-                super::repoll::spawn(connection::serve(
+                tokio::spawn(connection::serve(
                     stream,
                     service.clone(),
                     unseen.clone(),

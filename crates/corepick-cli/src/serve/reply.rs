@@ -1,5 +1,7 @@
 //! Replies, and the status of each failure.
 
+use std::fmt::Display;
+
 use corepick::{Error, ErrorKind};
 use corepick_core::json::FailureJson;
 use corepick_core::printable;
@@ -20,32 +22,64 @@ pub(super) fn with_type(content_type: HeaderValue, body: impl Into<Bytes>) -> Re
 }
 
 pub(super) fn json(value: &impl Serialize) -> Reply {
-    let mut body = Vec::new();
+    let mut body = Vec::with_capacity(1024);
     // Writing to memory fails only for a map whose keys are not text, and no reply has one.
     let _ = serde_json::to_writer(&mut body, value);
     body.push(b'\n');
-    json_text(body)
+    with_type(HeaderValue::from_static(JSON), body)
 }
 
-pub(super) fn json_text(body: impl Into<Bytes>) -> Reply {
-    with_type(const { HeaderValue::from_static(JSON) }, body)
+/// The error codes that only the service has. Any other is an [`ErrorKind`].
+#[derive(Clone, Copy)]
+pub(super) enum Code {
+    Unauthorized,
+    Forbidden,
+    RequestTimeout,
+    NotReady,
+    InternalError,
+}
+
+impl Code {
+    fn status_and_name(self) -> (StatusCode, &'static str) {
+        match self {
+            Self::Unauthorized => (StatusCode::UNAUTHORIZED, "unauthorized"),
+            Self::Forbidden => (StatusCode::FORBIDDEN, "forbidden"),
+            Self::RequestTimeout => (StatusCode::REQUEST_TIMEOUT, "request-timeout"),
+            Self::NotReady => (StatusCode::SERVICE_UNAVAILABLE, "not-ready"),
+            Self::InternalError => (StatusCode::SERVICE_UNAVAILABLE, "internal-error"),
+        }
+    }
 }
 
 /// A request that is not served.
 pub(super) struct Refusal {
     pub(super) status: StatusCode,
+    pub(super) code: &'static str,
     pub(super) error: Error,
-    /// A field that `error` cannot name, because the client made it up.
+    /// A field that `error` cannot name, because the client may have made it up.
     field: Option<String>,
     header: Option<(HeaderName, &'static str)>,
 }
 
 impl Refusal {
-    pub(super) fn new(status: StatusCode, message: impl AsRef<str>) -> Self {
+    /// Bad input that HTTP has a status of its own for.
+    pub(super) fn invalid(status: StatusCode, message: impl AsRef<str>) -> Self {
         Self {
             status,
             ..Error::invalid(message).into()
         }
+    }
+
+    pub(super) fn coded(code: Code, message: impl AsRef<str>) -> Self {
+        let (status, code) = code.status_and_name();
+        Self {
+            code,
+            ..Self::invalid(status, message)
+        }
+    }
+
+    pub(super) fn of_field(name: &str, cause: impl Display) -> Self {
+        Self::from(Error::invalid(format!("`{name}`: {cause}"))).field(name)
     }
 
     pub(super) fn field(mut self, name: &str) -> Self {
@@ -60,6 +94,7 @@ impl Refusal {
 
     pub(super) fn into_reply(self) -> Reply {
         let mut failure = FailureJson::from(&self.error);
+        failure.error.code = self.code;
         failure.error.field = self.field.as_deref().or(failure.error.field);
         let mut reply = json(&failure);
         *reply.status_mut() = self.status;
@@ -86,6 +121,7 @@ impl From<Error> for Refusal {
         };
         Self {
             status,
+            code: error.kind().as_str(),
             error,
             field: None,
             header: None,

@@ -1,87 +1,63 @@
 //! The table of routes, which both answers requests and makes the OpenAPI document.
 
-use std::sync::Arc;
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, LazyLock};
 
-use corepick::{Error, ErrorKind, Procedure};
+use corepick::{Error, Procedure};
+use futures_util::FutureExt;
 use hyper::body::Incoming;
-use hyper::header::ALLOW;
-use hyper::{Method, StatusCode};
+use hyper::header::{ALLOW, HOST};
+use hyper::http::request::Parts;
+use hyper::{Method, StatusCode, Version};
+use schemars::JsonSchema;
+use serde::Serialize;
 
+use super::body::{self, Object};
 use super::guard::Access;
-use super::inputs::{Input, Inputs};
-use super::reply::{self, Refusal, Reply};
+use super::reply::{Code, Refusal, Reply};
+use super::route::{Call, Route};
 use super::state::{Loaded, Service};
-use super::{cache, metrics, nodes, openapi, select};
+use super::{cache, nodes, openapi, scrape, select};
 
-pub(super) const SELECT: &str = "/v1/select/";
-
-/// A route that changes state is a POST with its inputs in the body. Any other is a GET.
-pub(super) struct Route {
-    pub(super) path: &'static str,
-    pub(super) access: Access,
-    pub(super) inputs: &'static [Input],
-    handler: Handler,
-    /// The name of the reply's schema.
-    pub(super) reply: &'static str,
-    pub(super) summary: &'static str,
-}
-
-type Handle = fn(&Service, &Loaded, Inputs) -> Result<Reply, Refusal>;
-
-enum Handler {
-    Quick(Handle),
-    /// Its work grows with the cache or the network, so it runs off the request threads.
-    Slow(Handle),
-}
-
-macro_rules! routes {
-    ($(#[doc = $summary:literal] $access:ident $path:literal, $inputs:expr => $pace:ident($handle:path), $reply:literal;)+) => {
-        pub(super) static ROUTES: &[Route] = &[$(Route {
-            path: $path,
-            access: Access::$access,
-            inputs: $inputs,
-            handler: Handler::$pace($handle),
-            reply: $reply,
-            summary: $summary.trim_ascii(),
-        }),+];
-    };
-}
-
-routes! {
-    /// Whether the process answers.
-    Probe "/healthz", &[] => Quick(alive), "Probe";
-    /// Whether to send it traffic: 503 during the first warm-up and while it stops.
-    Probe "/readyz", &[] => Quick(ready), "Probe";
-    /// Quarantine one address, host or node: it goes last for a time.
-    Change "/v1/failures", nodes::TARGET => Quick(nodes::failure), "Receipt";
-    /// End the quarantine of one address, host or node.
-    Change "/v1/successes", nodes::TARGET => Quick(nodes::success), "Receipt";
-    /// Store the load of one host or node.
-    Change "/v1/load", nodes::REPORT => Quick(nodes::load), "LoadReceipt";
-    /// Forget the load and sequence number of one host or node, as when it has restarted.
-    Change "/v1/load/forget", nodes::NAMED => Quick(nodes::forget_load), "Receipt";
-    /// Put one host or node last until it is undrained.
-    Change "/v1/drain", nodes::NAMED => Quick(nodes::drain), "Receipt";
-    /// End the drain of one host or node.
-    Change "/v1/undrain", nodes::NAMED => Quick(nodes::undrain), "Receipt";
-    /// Everything that is quarantined, drained or has reported load.
-    Read "/v1/nodes", &[] => Slow(nodes::list), "Nodes";
-    /// The cached DNS answers, by name.
-    Read "/v1/cache", cache::LISTING => Slow(cache::list), "Cache";
-    /// Forget cached DNS answers. They cannot be served stale afterwards.
-    Change "/v1/cache/flush", cache::FLUSH => Slow(cache::flush), "Flushed";
-    /// Counters for Prometheus.
-    Read "/metrics", &[] => Slow(metrics::scrape), "Metrics";
-    /// This document.
-    Read "/openapi.json", &[] => Slow(openapi::document), "OpenApi";
-}
+#[rustfmt::skip]
+static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
+    Route::get("/healthz", alive, "Whether the process answers.").access(Access::HealthCheck),
+    Route::get("/readyz", ready,
+        "Whether to send it traffic: 503 during the first warm-up and while it stops.").access(Access::HealthCheck),
+    Route::post("/v1/failures", nodes::failure, "Quarantine one address, host or node: it goes last for a time."),
+    Route::post("/v1/successes", nodes::success, "End the quarantine of one address, host or node."),
+    Route::post("/v1/load", nodes::load, "Store the load of one host or node."),
+    Route::post("/v1/load/forget", nodes::forget_load,
+        "Forget the load and sequence number of one host or node, as when it has restarted."),
+    Route::post("/v1/drain", nodes::drain, "Put one host or node last until it is undrained."),
+    Route::post("/v1/undrain", nodes::undrain, "End the drain of one host or node."),
+    Route::get("/v1/nodes", nodes::list, "Everything that is quarantined, drained or has reported load.").slow(),
+    Route::query("/v1/cache", cache::list, "The cached DNS answers, by name.").slow(),
+    Route::post("/v1/cache/flush", cache::flush,
+        "Forget cached DNS answers. They cannot be served stale afterwards.").slow(),
+    Route::get("/metrics", scrape::scrape, "Counters for Prometheus.").slow(),
+    Route::get("/openapi.json", |_| Ok(openapi::document(&ROUTES)), "This document.").slow(),
+]);
 
 pub(super) async fn answer(service: &Arc<Service>, request: hyper::Request<Incoming>) -> Reply {
-    dispatch(service, request).await.unwrap_or_else(|refusal| {
+    let result = without_panic(dispatch(service, request)).await;
+    result.unwrap_or_else(|refusal| {
         service.metrics.refused(refusal.status);
         tracing::debug!(status = refusal.status.as_u16(), error = ?refusal.error.to_string());
         refusal.into_reply()
     })
+}
+
+async fn without_panic(
+    work: impl Future<Output = Result<Reply, Refusal>>,
+) -> Result<Reply, Refusal> {
+    let result = AssertUnwindSafe(work).catch_unwind().await;
+    result.unwrap_or_else(|_| Err(panicked()))
+}
+
+fn panicked() -> Refusal {
+    let message = "corepick has a bug, which its log describes; please report it";
+    Refusal::coded(Code::InternalError, message)
 }
 
 async fn dispatch(
@@ -89,85 +65,122 @@ async fn dispatch(
     request: hyper::Request<Incoming>,
 ) -> Result<Reply, Refusal> {
     let (head, body) = request.into_parts();
-    let (loaded, path) = (service.current.load_full(), head.uri.path());
-
-    if let Some(procedure) = path.strip_prefix(SELECT) {
-        loaded.guard.admit(&head.headers, Access::Read)?;
-        let procedure: Procedure = procedure.parse().map_err(|why: Error| {
-            Refusal::new(StatusCode::NOT_FOUND, why.to_string()).field("procedure")
-        })?;
-        allow(&head.method, true)?;
-        let result = async {
-            let mut inputs = Inputs::from_body(body, &loaded.table).await?;
-            inputs.add_query(head.uri.query(), &[select::LIMIT])?;
-            select::select(procedure, inputs, &loaded, &service.metrics).await
-        };
-        let result = result.await;
-        service.metrics.selected(
-            procedure,
-            result.as_ref().err().map(|refusal| refusal.error.kind()),
-        );
-        return result;
+    check_host(&head)?;
+    let loaded = service.current.load_full();
+    let path = head.uri.path();
+    if let Some(procedure) = path.strip_prefix(select::PATH) {
+        return selection(procedure, &head, body, service, &loaded).await;
     }
-
     let Some(route) = ROUTES.iter().find(|route| route.path == path) else {
         loaded.guard.admit(&head.headers, Access::Read)?;
-        return Err(Refusal::new(
-            StatusCode::NOT_FOUND,
-            format!("{path} is not a route; GET /openapi.json lists them"),
-        ));
+        let message = format!("{path} is not a route; GET /openapi.json lists them");
+        return Err(Refusal::invalid(StatusCode::NOT_FOUND, message));
     };
     let post = route.access == Access::Change;
-    allow(&head.method, post)?;
+    check_method(&head.method, post)?;
     loaded.guard.admit(&head.headers, route.access)?;
-    let (mut inputs, in_query) = if post {
-        (Inputs::from_body(body, &loaded.table).await?, &[][..])
-    } else {
-        (Inputs::default(), route.inputs)
-    };
-    // Probes and scrapers may add parameters of their own.
-    if post || !in_query.is_empty() {
-        inputs.add_query(head.uri.query(), in_query)?;
+    let mut inputs = Object::new();
+    if post {
+        inputs = body::read(body, &loaded.table).await?;
     }
-    inputs.check(route.inputs)?;
-    match route.handler {
-        Handler::Quick(handle) => handle(service, &loaded, inputs),
-        Handler::Slow(handle) => {
-            let service = service.clone();
-            let work = tokio::task::spawn_blocking(move || handle(&service, &loaded, inputs));
-            work.await
-                .unwrap_or_else(|why| Err(unavailable(&why.to_string())))
+    // Health checks and scrapers may add parameters of their own.
+    if route.inputs.is_some() {
+        body::add_query(&mut inputs, head.uri.query(), |_| !post)?;
+    }
+    let call = Call {
+        service: service.clone(),
+        loaded,
+        headers: head.headers,
+    };
+    if route.slow {
+        let work = tokio::task::spawn_blocking(move || (route.handler)(&call, inputs));
+        work.await.unwrap_or_else(|_| Err(panicked()))
+    } else {
+        (route.handler)(&call, inputs)
+    }
+}
+
+async fn selection(
+    procedure: &str,
+    head: &Parts,
+    body: Incoming,
+    service: &Service,
+    loaded: &Loaded,
+) -> Result<Reply, Refusal> {
+    loaded.guard.admit(&head.headers, Access::Read)?;
+    let procedure: Procedure = procedure.parse().map_err(|why: Error| {
+        Refusal::invalid(StatusCode::NOT_FOUND, why.to_string()).field("procedure")
+    })?;
+    check_method(&head.method, true)?;
+    let result = async {
+        let mut inputs = body::read(body, &loaded.table).await?;
+        body::add_query(&mut inputs, head.uri.query(), |name| {
+            name == select::IN_QUERY
+        })?;
+        select::select(procedure, body::parse(inputs)?, loaded, &service.metrics).await
+    };
+    let result = result.await;
+    let outcome = result
+        .as_ref()
+        .map_or_else(|refusal| refusal.code, |_| "ok");
+    service.metrics.selected(procedure, outcome);
+    result
+}
+
+/// RFC 9112 3.2. With two, a proxy in front and the guard might each read another.
+fn check_host(head: &Parts) -> Result<(), Refusal> {
+    match head.headers.get_all(HOST).iter().count() {
+        1 => Ok(()),
+        0 if head.version < Version::HTTP_11 => Ok(()),
+        count => {
+            let message = format!("the request has {count} Host headers; send one");
+            Err(Error::invalid(message).into())
         }
     }
 }
 
-fn allow(method: &Method, post: bool) -> Result<(), Refusal> {
+fn check_method(method: &Method, post: bool) -> Result<(), Refusal> {
     match (method, post) {
         (&Method::POST, true) | (&Method::GET | &Method::HEAD, false) => Ok(()),
         _ => {
             let allowed = if post { "POST" } else { "GET, HEAD" };
             let message = format!("this route does not take {method}; use {allowed}");
-            Err(Refusal::new(StatusCode::METHOD_NOT_ALLOWED, message).header(ALLOW, allowed))
+            Err(Refusal::invalid(StatusCode::METHOD_NOT_ALLOWED, message).header(ALLOW, allowed))
         }
     }
 }
 
-fn alive(_: &Service, _: &Loaded, _: Inputs) -> Result<Reply, Refusal> {
-    Ok(reply::json_text("{\"status\":\"ok\"}\n"))
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Probe")]
+struct HealthCheck {
+    /// Always ok.
+    status: &'static str,
 }
 
-fn ready(service: &Service, loaded: &Loaded, inputs: Inputs) -> Result<Reply, Refusal> {
-    if service.is_stopping() {
-        Err(unavailable("the service is stopping; use another instance"))
-    } else if loaded.is_ready() {
-        alive(service, loaded, inputs)
+fn alive(_: &Call) -> Result<HealthCheck, Refusal> {
+    Ok(HealthCheck { status: "ok" })
+}
+
+fn ready(call: &Call) -> Result<HealthCheck, Refusal> {
+    let message = if call.service.is_stopping() {
+        "the service is stopping; use another instance"
+    } else if !call.loaded.is_ready() {
+        "the warm-up of cache.warm has not succeeded yet; try again"
     } else {
-        Err(unavailable(
-            "the warm-up of cache.warm has not ended; try again",
-        ))
-    }
+        return alive(call);
+    };
+    Err(Refusal::coded(Code::NotReady, message))
 }
 
-fn unavailable(message: &str) -> Refusal {
-    Error::new(ErrorKind::LimitExceeded, message).into()
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_in_a_handler_is_an_internal_error() {
+        let result = pollster::block_on(without_panic(async { panic!("on purpose") }));
+        let refusal = result.err().unwrap();
+        assert_eq!(refusal.status, StatusCode::SERVICE_UNAVAILABLE);
+        assert_eq!(refusal.code, "internal-error");
+    }
 }

@@ -4,56 +4,54 @@ use corepick::{Error, Procedure, Request};
 use corepick_core::WhatIf;
 use corepick_core::json::SelectionJson;
 use corepick_core::request::FIELDS;
+use schemars::JsonSchema;
+use serde::Deserialize;
 
-use super::inputs::{Input, Inputs, Kind};
+use super::body::Object;
 use super::metrics::Metrics;
 use super::reply::{self, Refusal, Reply};
 use super::state::Loaded;
+use super::values::{List, Number};
 use crate::select::supposing;
 
-const WHAT_IFS: Kind = Kind::Texts(256);
+pub(super) const PATH: &str = "/v1/select/";
+/// The one input that may also be given in the query.
+pub(super) const IN_QUERY: &str = "limit";
 
-pub(super) const LIMIT: Input = Input::new(
-    "limit",
-    Kind::Number(1, u32::MAX),
-    "The most hosts to give in each list.",
-);
-const DOWN: Input = Input::new(
-    "down",
-    WHAT_IFS,
-    "For this request only, take these nodes or hosts out.",
-);
-const LOAD: Input = Input::new(
-    "load",
-    WHAT_IFS,
-    "For this request only, a load as NAME=PERCENT.",
-);
-const APN_LOAD: Input = Input::new(
-    "apn_load",
-    WHAT_IFS,
-    "For this request only, an APN's load as NAME:APN=LOAD/CAPACITY.",
-);
+type WhatIfs = Option<List<String, 256>>;
 
-/// What the body takes beside the procedure's own inputs.
-pub(super) const INPUTS: &[Input] = &[LIMIT, DOWN, LOAD, APN_LOAD];
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct SelectBody {
+    /// The most hosts to give in each list.
+    limit: Option<Number<usize, 1, { u32::MAX }>>,
+    /// For this request only, take these nodes or hosts out.
+    down: WhatIfs,
+    /// For this request only, a load as NAME=PERCENT.
+    load: WhatIfs,
+    /// For this request only, an APN's load as NAME:APN=LOAD/CAPACITY.
+    apn_load: WhatIfs,
+    /// The procedure's own inputs, which the library's table of fields describes.
+    #[serde(flatten)]
+    inputs: Object,
+}
 
 pub(super) async fn select(
     procedure: Procedure,
-    mut inputs: Inputs,
+    body: SelectBody,
     loaded: &Loaded,
     metrics: &Metrics,
 ) -> Result<Reply, Refusal> {
-    let limit = inputs.number(&LIMIT)?.unwrap_or(usize::MAX);
-    let what_if = what_if(&mut inputs)?;
-    let request =
-        Request::from_object(procedure, &inputs.0).map_err(|error| name_unknown(error, &inputs))?;
+    let limit = body.limit.map_or(usize::MAX, |limit| limit.0);
+    let what_if = body.what_if()?;
+    let request = Request::from_object(procedure, &body.inputs)
+        .map_err(|error| name_unknown(error, &body.inputs))?;
     let selection = loaded.selector.select(&request).await?;
-    let (seed, stale) = (selection.seed(), selection.is_stale());
+    let seed = selection.seed();
 
     let Some(what_if) = what_if else {
-        let json = SelectionJson::new(selection.view(), seed, stale, limit);
+        let json = SelectionJson::new(selection.view(), seed, selection.is_stale(), limit);
         metrics.picked(&json);
-        return Ok(reply::json_text(super::compact::selection(&json)));
+        return Ok(reply::json(&json));
     };
     let mut warnings = Vec::new();
     let view = supposing(
@@ -64,24 +62,25 @@ pub(super) async fn select(
         &selection,
         &mut warnings,
     )?;
-    let mut json = SelectionJson::new(&view, seed, stale, limit);
+    let mut json = SelectionJson::new(&view, seed, selection.is_stale(), limit);
     json.warnings.extend(&warnings);
-    Ok(reply::json_text(super::compact::selection(&json)))
+    Ok(reply::json(&json))
 }
 
-fn what_if(inputs: &mut Inputs) -> Result<Option<WhatIf>, Error> {
-    let (down, load, apn_load) = (
-        inputs.texts(&DOWN)?,
-        inputs.texts(&LOAD)?,
-        inputs.texts(&APN_LOAD)?,
-    );
-    let any = down.len() + load.len() + apn_load.len() > 0;
-    any.then(|| WhatIf::parse(&down, &load, &apn_load))
-        .transpose()
+impl SelectBody {
+    fn what_if(&self) -> Result<Option<WhatIf>, Error> {
+        let lists = [&self.down, &self.load, &self.apn_load];
+        let lists = lists.map(|list| list.as_ref().map_or(&[][..], |list| &list.0));
+        if lists.iter().all(|list| list.is_empty()) {
+            return Ok(None);
+        }
+        let [down, load, apn_load] = lists;
+        WhatIf::parse(down, load, apn_load).map(Some)
+    }
 }
 
-fn name_unknown(error: Error, inputs: &Inputs) -> Refusal {
-    let mut names = inputs.0.keys();
+fn name_unknown(error: Error, inputs: &Object) -> Refusal {
+    let mut names = inputs.keys();
     match names.find(|name| FIELDS.iter().all(|field| field.name != *name)) {
         Some(name) if error.field().is_none() => Refusal::from(error).field(name),
         _ => error.into(),

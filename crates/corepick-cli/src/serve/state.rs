@@ -8,7 +8,7 @@ use arc_swap::ArcSwap;
 use corepick::{Config, Error, Selector};
 use corepick_core::{Settings, printable};
 
-use super::Flags;
+use super::flags::Flags;
 use super::guard::Guard;
 use super::metrics::Metrics;
 use super::table::ServiceTable;
@@ -16,7 +16,7 @@ use super::table::ServiceTable;
 /// What lasts as long as the process.
 pub(super) struct Service {
     pub(super) current: ArcSwap<Loaded>,
-    pub(super) metrics: Arc<Metrics>,
+    pub(super) metrics: Metrics,
     sources: Sources,
     stopping: AtomicBool,
     cache_handover: Mutex<()>,
@@ -45,7 +45,7 @@ impl Service {
         };
         Ok(Self {
             current: ArcSwap::from_pointee(loaded),
-            metrics: Arc::default(),
+            metrics: Metrics::new(),
             sources,
             stopping: AtomicBool::new(false),
             cache_handover: Mutex::new(()),

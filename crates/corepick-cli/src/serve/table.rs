@@ -5,6 +5,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::time::Duration;
 
 use corepick::{Config, Error};
 use serde::Deserialize;
@@ -89,6 +90,11 @@ impl ServiceTable {
         within("shutdown_delay_ms", self.shutdown_delay_ms, 0..=DAY_MS)?;
         within("shutdown_timeout_ms", self.shutdown_timeout_ms, 0..=DAY_MS)
     }
+}
+
+/// The time that a key ending in `_ms` stands for.
+pub(super) fn millis(count: u32) -> Duration {
+    Duration::from_millis(count.into())
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]

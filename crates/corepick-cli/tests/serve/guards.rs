@@ -26,7 +26,8 @@ fn a_web_page_can_neither_change_nor_read_state() {
             .call("POST /v1/drain", &[JSON, header], DRAIN)
             .error(403);
         serve.call("POST /v1/select/ucmf", &[header], "").error(403);
-        serve.call("GET /v1/nodes", &[header], "").error(403);
+        let error = serve.call("GET /v1/nodes", &[header], "").error(403);
+        assert_eq!(error["code"], "forbidden");
     }
     for headers in [
         &[][..],
@@ -77,7 +78,7 @@ fn a_web_page_can_neither_change_nor_read_state() {
 }
 
 #[test]
-fn a_token_guards_all_but_the_probes_and_is_reloaded() {
+fn a_token_guards_all_but_the_health_checks_and_is_reloaded() {
     let mut serve = Serve::new();
     serve.write("token", "first\r\n");
     serve.launch(serve.command(&["--demo", "--token-file", "token"]), "");
@@ -107,7 +108,7 @@ fn a_token_guards_all_but_the_probes_and_is_reloaded() {
         serve.post(ATTACH, attach()),
         serve.call("POST /v1/drain", &[JSON], DRAIN),
     ] {
-        reply.error(401);
+        assert_eq!(reply.error(401)["code"], "unauthorized");
         assert!(reply.head.contains("www-authenticate: Bearer"));
     }
     serve.get("/healthz").ok();
@@ -174,4 +175,21 @@ fn a_unix_socket_replaces_only_a_stale_one() {
     );
     serve.signal("INT");
     assert!(serve.ended() && !serve.path("socket").exists());
+}
+
+#[test]
+fn http_1_1_needs_exactly_one_host() {
+    let serve = Serve::start(&["--demo"]);
+    for (version, hosts, status) in [
+        ("1.1", 0, 400),
+        ("1.1", 1, 200),
+        ("1.1", 2, 400),
+        ("1.0", 0, 200),
+        ("1.0", 2, 400),
+    ] {
+        let hosts = "host: localhost\r\n".repeat(hosts);
+        let request = format!("GET /healthz HTTP/{version}\r\n{hosts}\r\n");
+        let reply = serve.connect().exchange(&request);
+        assert_eq!(reply.status, status, "{request}");
+    }
 }

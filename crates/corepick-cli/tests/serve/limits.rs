@@ -58,7 +58,7 @@ fn a_slow_request_is_cut_off() {
     dripping.send(&format!("{HEAD}x: ")).unwrap();
     eventually("the dripping client's end", || dripping.send("a").is_err());
     assert!(silent.is_closed());
-    slow_body.reply().error(408);
+    assert_eq!(slow_body.reply().error(408)["code"], "request-timeout");
     idle.exchange(&probe).ok();
 }
 

@@ -254,3 +254,26 @@ fn odd_text_stays_text_in_metrics_and_the_log() {
         "{log}"
     );
 }
+
+#[test]
+fn promtool_accepts_the_text_format() {
+    let Some(promtool) = corepick_testkit::require("promtool") else {
+        return;
+    };
+    let serve = Serve::start(&["--demo"]);
+    serve.post(ATTACH, attach()).ok();
+    serve.get("/absent").error(404);
+    let page = serve.call("GET /metrics", &["accept: text/plain;version=0.0.4"], "");
+    assert!(
+        page.head
+            .contains("content-type: text/plain; version=0.0.4")
+    );
+    assert!(page.body.contains("# TYPE corepick_picks_total counter\n"));
+    serve.write("metrics", &page.body);
+    let checked = std::process::Command::new(promtool)
+        .args(["check", "metrics"])
+        .stdin(std::fs::File::open(serve.path("metrics")).unwrap())
+        .output()
+        .unwrap();
+    assert!(checked.status.success(), "{checked:?}");
+}

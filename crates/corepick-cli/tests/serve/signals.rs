@@ -127,7 +127,7 @@ fn it_is_not_ready_during_the_first_warm_up_only() {
             + "deadline_ms = 600000\nattempt_timeout_ms = 60000\n[cache]\nmax_stale_s = 0\nwarm = [{ procedure = 'pgw', apn = 'ims' }]"
     };
     let serve = Serve::configured(&warming(dns.local_addr().unwrap()), &[]);
-    serve.get("/readyz").error(503);
+    assert_eq!(serve.get("/readyz").error(503)["code"], "not-ready");
     serve.get("/healthz").ok();
     serve.write("corepick.toml", &warming(bind.addr()));
     assert!(serve.reload());
