@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use clap::{ArgMatches, Args, Command};
 use corepick::Error;
-use corepick_audit::lint::{Finding, Levels, Severity, lint};
+use corepick_audit::lint::{Finding, Levels, Severity, lint, skipped_files};
+use corepick_audit::simulate::count;
 use corepick_core::json::FailureJson;
 use serde::Serialize;
 
@@ -15,6 +16,8 @@ use crate::source::Source;
 
 /// The findings of one code that the text shows. JSON has them all.
 const SHOWN: usize = 50;
+/// The skipped files that the text names.
+const SKIPPED_SHOWN: usize = 8;
 /// Wide enough for any line that a finding holds, so that none is cut.
 const WIDTH: usize = 1000;
 
@@ -39,6 +42,8 @@ struct Flags {
 #[derive(Serialize)]
 struct Json<'a> {
     findings: &'a [Finding],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    skipped_files: &'a [String],
     #[serde(flatten)]
     failure: Option<FailureJson<'a>>,
 }
@@ -66,16 +71,18 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     }
     let zones = config.read_zones();
     let findings = lint(&zones, config.settings(), &levels);
+    let skipped = skipped_files(&zones);
     let unread =
         (zones.has_errors()).then(|| Error::invalid("part of the input could not be read"));
     if output.json {
         let failure = unread.as_ref().map(FailureJson::from);
         output::print_json(&Json {
             findings: &findings,
+            skipped_files: &skipped,
             failure,
         })?;
     } else {
-        output::print(&text(&findings, zones.records().len()))?;
+        output::print(&text(&findings, zones.records().len(), &skipped))?;
     }
     Ok(match unread {
         Some(_) => Exit::Usage,
@@ -84,9 +91,10 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     })
 }
 
-fn text(findings: &[Finding], records: usize) -> String {
+fn text(findings: &[Finding], records: usize, skipped: &[String]) -> String {
     let renderer = Renderer::styled().term_width(WIDTH);
-    let (mut text, mut by_code) = (String::new(), BTreeMap::new());
+    let mut text = String::new();
+    let mut by_code = BTreeMap::new();
     for finding in findings {
         let count = by_code.entry(finding.code).or_insert(0);
         *count += 1;
@@ -102,14 +110,22 @@ fn text(findings: &[Finding], records: usize) -> String {
         );
     }
     let totals = [Severity::Error, Severity::Warning, Severity::Note].map(|severity| {
-        let count = findings.iter().filter(|f| f.severity == severity).count();
-        counted(count, &severity.to_string())
+        let found = findings.iter().filter(|f| f.severity == severity);
+        count(found.count(), &severity.to_string())
     });
-    format!(
-        "{text}{}: {}",
-        counted(records, "record"),
-        totals.join(", ")
-    )
+    if !skipped.is_empty() {
+        let shown = skipped[..skipped.len().min(SKIPPED_SHOWN)].join(", ");
+        let more = if skipped.len() > SKIPPED_SHOWN {
+            " and more; --json lists them"
+        } else {
+            ""
+        };
+        text += &format!(
+            "{} not read as zones: {shown}{more}\n",
+            count(skipped.len(), "file")
+        );
+    }
+    format!("{text}{}: {}", count(records, "record"), totals.join(", "))
 }
 
 fn snippet(finding: &Finding) -> Group<'_> {
@@ -119,7 +135,8 @@ fn snippet(finding: &Finding) -> Group<'_> {
         Severity::Note => Level::NOTE,
     };
     let title = Group::with_title(level.primary_title(&finding.message).id(finding.code));
-    let (line, text) = (finding.line as usize, &finding.text);
+    let line = finding.line as usize;
+    let text = &finding.text;
     let mut group = match line {
         0 => title.element(Origin::path(&finding.file)),
         _ if text.trim().is_empty() => title.element(Origin::path(&finding.file).line(line)),
@@ -142,7 +159,9 @@ fn repeats(finding: &Finding) -> String {
     let others = places.filter(|&place| place != (&finding.file, finding.line));
     let mut places: Vec<_> = others
         .map(|(file, line)| {
-            if *file == finding.file {
+            if line == 0 {
+                file.clone()
+            } else if *file == finding.file {
                 format!("line {line}")
             } else {
                 format!("{file}:{line}")
@@ -151,13 +170,14 @@ fn repeats(finding: &Finding) -> String {
         .collect();
     places.dedup();
     let count = finding.count;
+    let what = if finding.name.is_empty() {
+        "places"
+    } else {
+        "records"
+    };
     match places.join(", ") {
-        none if none.is_empty() => format!("{count} records have this"),
-        all if count == finding.also.len() + 1 => format!("{count} records have this: also {all}"),
-        some => format!("{count} records have this: also {some} and more"),
+        none if none.is_empty() => format!("{count} {what} have this"),
+        all if count == finding.also.len() + 1 => format!("{count} {what} have this: also {all}"),
+        some => format!("{count} {what} have this: also {some} and more"),
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

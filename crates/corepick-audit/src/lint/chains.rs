@@ -6,14 +6,14 @@ use corepick_core::Settings;
 use corepick_core::service::{Service, Suffixes};
 use foldhash::{HashMap, HashSet};
 
+use super::code::{self, listed};
 use super::collect::Collector;
+use super::finding::Severity;
 use super::index::{Index, Purpose, Set};
-use super::sets::listed;
 use super::targets::Targets;
-use super::{Severity, code};
 
-/// TS 29.303 4.1.2 discourages a second step. A pool of pools is common, so the third is reported.
-const DEEP: usize = 2;
+/// TS 29.303 4.1.2 discourages an empty flag that leads to another.
+const DEEP: usize = 1;
 
 pub(super) fn check<'z>(
     index: &Index<'z>,

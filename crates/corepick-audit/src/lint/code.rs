@@ -1,12 +1,11 @@
-//! Every kind of finding, and the user's say in how much each matters.
+//! Every kind of finding, with its severity and its effect on traffic.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::fmt::Display;
 
-use corepick_core::Error;
 use corepick_zone::diagnostic_codes;
 
-use super::collect::Mistake;
-use super::{Finding, Severity};
+use super::finding::Severity;
 
 pub(super) struct Code {
     pub(super) name: &'static str,
@@ -24,6 +23,32 @@ impl Code {
             help: help.into(),
             family: None,
         }
+    }
+}
+
+/// A finding that is not yet tied to records. Those with the same message become one.
+#[derive(Clone)]
+pub(super) struct Mistake {
+    pub(super) code: &'static str,
+    pub(super) severity: Severity,
+    pub(super) effect: &'static str,
+    pub(super) message: String,
+    pub(super) help: String,
+    pub(super) family: Option<String>,
+}
+
+impl Mistake {
+    /// Lets many mistakes of this code and family become one finding, although their messages differ.
+    pub(super) fn like(mut self, family: impl Into<String>) -> Self {
+        self.family = Some(family.into());
+        self
+    }
+
+    /// Overrides the code's usual severity and effect.
+    pub(super) fn rated(mut self, severity: Severity, effect: &'static str) -> Self {
+        self.severity = severity;
+        self.effect = effect;
+        self
     }
 }
 
@@ -56,6 +81,11 @@ table! {
     LOST_SERVICE: Error "lost-service" "a client that follows the record for this service finds no node"
 
     WILDCARD_HOLE: Warning "wildcard-hole" "selection fails there, as no wildcard answers (RFC 4592)"
+    NO_GATEWAY: Warning "no-gateway" "no session is set up through this name"
+    SHARED_ADDRESS: Warning "shared-address"
+        "one machine gets the traffic of both, and failover from one to the other gains nothing"
+    BACKUP_SELECTED: Warning "backup-selected"
+        "the node takes new sessions although the others are up, so it is neither drained nor in reserve"
     NO_CONTROL_INTERFACE: Warning "no-control-interface"
         "a client either skips this SGW or sends its control messages to the S5 or S8 address"
     PREFERENCE_AS_PRIORITY: Warning "preference-as-priority"
@@ -80,7 +110,7 @@ table! {
     UNUSED_WEIGHTS: Warning "unused-weights"
         "collocation and closeness come first, so attaches do not split as the weights say"
 
-    CHECK_CUT_SHORT: Note "check-cut-short" "unused-weights may be missing from here on"
+    CHECK_CUT_SHORT: Note "check-cut-short" "some findings of unused-weights or backup-selected may be missing"
 }
 
 /// Every code that a finding can have, the zone reader's last, with its usual severity.
@@ -91,58 +121,13 @@ pub fn codes() -> impl Iterator<Item = (&'static str, Severity)> {
         .chain(read)
 }
 
-/// Which findings to leave out, and which to make errors. A code wins over a group.
-#[derive(Clone, Debug, Default)]
-pub struct Levels(BTreeMap<&'static str, Level>);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Level {
-    Allow,
-    Deny,
-}
-
-const GROUPS: [(&str, Severity); 2] = [("warnings", Severity::Warning), ("notes", Severity::Note)];
-
-impl Levels {
-    /// Leaves out the findings of a code, or all `warnings` or `notes`.
-    pub fn allow(&mut self, code: &str) -> Result<(), Error> {
-        if diagnostic_codes().any(|known| known == (code, corepick_zone::Severity::Error)) {
-            return Err(Error::invalid(format!(
-                "{code} cannot be allowed: it means that part of the input was not read"
-            )));
-        }
-        self.set(code, Level::Allow)
-    }
-
-    /// Makes errors of the findings of a code, or of all `warnings` or `notes`.
-    pub fn deny(&mut self, code: &str) -> Result<(), Error> {
-        self.set(code, Level::Deny)
-    }
-
-    fn set(&mut self, code: &str, level: Level) -> Result<(), Error> {
-        let names = codes().chain(GROUPS).map(|(name, _)| name);
-        let nearest = names.min_by_key(|name| strsim::osa_distance(name, code));
-        let name = nearest.unwrap_or_default();
-        if name != code {
-            return Err(Error::invalid(format!(
-                "\"{code}\" is not a lint code; the nearest is {name}"
-            )));
-        }
-        if self.0.insert(name, level).is_some_and(|old| old != level) {
-            return Err(Error::invalid(format!(
-                "{code} is both allowed and denied; choose one"
-            )));
-        }
-        Ok(())
-    }
-
-    pub(super) fn apply(&self, mut finding: Finding) -> Option<Finding> {
-        let group = GROUPS.iter().find(|group| group.1 == finding.severity);
-        match self.0.get(finding.code).or_else(|| self.0.get(group?.0)) {
-            Some(Level::Allow) => return None,
-            Some(Level::Deny) => finding.severity = Severity::Error,
-            None => {}
-        }
-        Some(finding)
+/// The first few distinct items, in order and with commas.
+pub(super) fn listed<T: Ord + Display>(items: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 4;
+    let items: BTreeSet<T> = items.into_iter().collect();
+    let shown: Vec<_> = items.iter().take(SHOWN).map(T::to_string).collect();
+    match items.len().saturating_sub(SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
     }
 }

@@ -6,13 +6,12 @@ use corepick_core::printable;
 use corepick_zone::Record;
 use foldhash::HashMap;
 
-use super::code::MISSING_FINAL_DOT;
-use super::finding::span;
-use super::probe::Probe;
-use super::{Finding, Place, Severity};
+use super::code::{MISSING_FINAL_DOT, Mistake};
+use super::finding::{Finding, Location, Severity, span};
+use super::resolver::Resolver;
 
-/// The places that a finding lists.
-const PLACES: usize = 5;
+/// The records that a finding lists.
+pub(super) const LISTED: usize = 5;
 /// A family with more members is one mistake made by a script or by habit.
 const FAMILY: usize = 10;
 /// Further findings of one code are only counted, which bounds memory.
@@ -20,30 +19,8 @@ const DISTINCT: usize = 1000;
 /// The bytes of a line that are shown.
 const TEXT: usize = 400;
 
-/// A finding that has no place yet. Those with the same message are one.
-#[derive(Clone)]
-pub(super) struct Mistake {
-    pub(super) code: &'static str,
-    pub(super) severity: Severity,
-    pub(super) effect: &'static str,
-    pub(super) message: String,
-    pub(super) help: String,
-    pub(super) family: Option<String>,
-}
-
-impl Mistake {
-    /// Lets many mistakes of this code and family become one finding, although their messages differ.
-    pub(super) fn like(mut self, family: impl Into<String>) -> Self {
-        self.family = Some(family.into());
-        self
-    }
-
-    pub(super) fn rated(mut self, severity: Severity, effect: &'static str) -> Self {
-        (self.severity, self.effect) = (severity, effect);
-        self
-    }
-}
-
+/// Takes mistakes in any order, and gives findings that do not depend on that order. Its memory is
+/// bounded for each code and family.
 #[derive(Default)]
 pub(super) struct Collector<'z> {
     families: HashMap<(&'static str, Severity, Option<String>), Family<'z>>,
@@ -58,7 +35,7 @@ struct Family<'z> {
 struct Group<'z> {
     mistake: Mistake,
     /// The first few, in order.
-    places: Vec<Record<'z>>,
+    records: Vec<Record<'z>>,
     count: usize,
     /// Whether the message fits only some of the records.
     mixed: bool,
@@ -82,7 +59,7 @@ impl<'z> Collector<'z> {
                 by_message.insert(mistake.message.clone(), members.len());
                 members.push(Group {
                     mistake,
-                    places: Vec::new(),
+                    records: Vec::new(),
                     count: 0,
                     mixed: false,
                 });
@@ -96,22 +73,22 @@ impl<'z> Collector<'z> {
         }
     }
 
-    pub(super) fn finish(self, probe: &Probe<'_>) -> Vec<Finding> {
+    pub(super) fn finish(self, resolver: &Resolver<'_>) -> Vec<Finding> {
         let mut findings = Vec::new();
         for ((_, _, family), Family { mut members, .. }) in self.families {
             let as_one = family.is_some() && members.len() > FAMILY;
             members.retain(|group| group.count > 0);
-            members.sort_by_key(|group| position(group.places[0]));
+            members.sort_by_key(|group| position(group.records[0]));
             members.dedup_by(|later, first| {
-                let joins = as_one || are_generated_together(first.places[0], later.places[0]);
+                let joins = as_one || are_generated_together(first.records[0], later.records[0]);
                 if joins {
                     first.mixed = true;
                     first.count += later.count;
-                    later.places.iter().for_each(|&record| first.list(record));
+                    later.records.iter().for_each(|&record| first.list(record));
                 }
                 joins
             });
-            findings.extend(members.into_iter().map(|group| group.finding(probe)));
+            findings.extend(members.into_iter().map(|group| group.finding(resolver)));
         }
         // The families came in no order.
         findings.sort_by(|a, b| a.message.cmp(&b.message));
@@ -141,16 +118,16 @@ fn are_generated_together(a: Record<'_>, b: Record<'_>) -> bool {
 impl<'z> Group<'z> {
     fn list(&mut self, record: Record<'z>) {
         let later = |other: &&Record<'_>| position(**other) > position(record);
-        let at = self.places.len() - self.places.iter().rev().take_while(later).count();
+        let at = self.records.len() - self.records.iter().rev().take_while(later).count();
         // The message of a mixed group speaks of its first record.
         let at = at.max(usize::from(self.mixed));
-        if at < PLACES {
-            self.places.insert(at.min(self.places.len()), record);
-            self.places.truncate(PLACES);
+        if at < LISTED {
+            self.records.insert(at.min(self.records.len()), record);
+            self.records.truncate(LISTED);
         }
     }
 
-    fn finding(self, probe: &Probe<'_>) -> Finding {
+    fn finding(self, resolver: &Resolver<'_>) -> Finding {
         let Mistake {
             code,
             severity,
@@ -159,22 +136,22 @@ impl<'z> Group<'z> {
             help,
             ..
         } = self.mistake;
-        let first = self.places[0];
+        let first = self.records[0];
         let line = first.source_line().trim_end();
         let text = printable(&line[..line.floor_char_boundary(TEXT)].replace('\t', " "));
         let span = target_span(&text, &message, first).unwrap_or_else(|| span(&text, &message));
         // Names read best as the zone file spells them, unless that spelling is the mistake.
-        let zone = probe
+        let zone = resolver
             .zone_of(first.owner())
             .filter(|_| code != MISSING_FINAL_DOT.name);
         let [message, help] = [message, help].map(|text| match zone {
             Some(zone) => text.replace(&format!(".{zone}"), ""),
             None => text,
         });
-        let also = self.places[1..].iter().map(|record| Place {
+        let also = self.records[1..].iter().map(|record| Location {
             file: record.file().into(),
             line: record.line(),
-            name: record.owner().clone(),
+            name: record.owner().to_string(),
         });
         Finding {
             code,

@@ -3,8 +3,8 @@
 use corepick_core::dns::Naptr;
 use corepick_core::service::{ROLES, Role, Service, parse_field};
 
-use super::code;
-use super::collect::Mistake;
+use super::code::{self, Mistake};
+use super::flag::Flag;
 
 /// The most edits by which a word still counts as a misspelling of another.
 const TYPO: usize = 2;
@@ -153,7 +153,8 @@ fn unknown_protocol(role: &Role, tag: &str) -> Mistake {
 
 /// What is wrong outside the service field.
 pub(super) fn others(naptr: &Naptr) -> Vec<Mistake> {
-    let (flags, regexp) = (naptr.flags.as_str(), naptr.regexp.as_str());
+    let flags = naptr.flags.as_str();
+    let regexp = naptr.regexp.as_str();
     let mut mistakes = Vec::new();
     if Flag::of(naptr).is_none() {
         mistakes.push(code::BAD_FLAGS.mistake(
@@ -173,40 +174,4 @@ pub(super) fn others(naptr: &Naptr) -> Vec<Mistake> {
         ));
     }
     mistakes
-}
-
-/// What a record says that its target is.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Flag {
-    Host,
-    Srv,
-    Chain,
-}
-
-impl Flag {
-    pub(super) const ALL: [Self; 3] = [Self::Host, Self::Srv, Self::Chain];
-
-    pub(super) fn of(naptr: &Naptr) -> Option<Self> {
-        let written = naptr.flags.as_str();
-        Self::ALL
-            .into_iter()
-            .find(|flag| flag.as_str().eq_ignore_ascii_case(written))
-    }
-
-    pub(super) fn as_str(self) -> &'static str {
-        match self {
-            Self::Host => "a",
-            Self::Srv => "s",
-            Self::Chain => "",
-        }
-    }
-
-    /// The records that the target has to have.
-    pub(super) fn wants(self) -> &'static str {
-        match self {
-            Self::Host => "A or AAAA",
-            Self::Srv => "SRV",
-            Self::Chain => "NAPTR",
-        }
-    }
 }

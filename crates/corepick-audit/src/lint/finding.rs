@@ -3,7 +3,6 @@
 use std::fmt;
 use std::ops::Range;
 
-use corepick_core::Name;
 use corepick_zone::Diagnostic;
 use serde::Serialize;
 
@@ -67,19 +66,19 @@ pub struct Finding {
     /// How many records have the mistake.
     pub count: usize,
     /// The next few of them.
-    pub also: Vec<Place>,
+    pub also: Vec<Location>,
 }
 
 /// Where a record stands.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
-pub struct Place {
+pub struct Location {
     /// The path or label.
     pub file: String,
     /// Counted from 1.
     pub line: u32,
-    /// The owner.
-    pub name: Name,
+    /// The owner. Empty for a remark of the zone reader.
+    pub name: String,
 }
 
 impl From<&Diagnostic> for Finding {
@@ -112,10 +111,8 @@ pub(super) fn span(line: &str, message: &str) -> Range<usize> {
         .split(['"', '`'])
         .nth(1)
         .filter(|word| !word.is_empty());
-    let (word, line) = (
-        quoted.unwrap_or(line.trim_start()).to_ascii_lowercase(),
-        line.to_ascii_lowercase(),
-    );
+    let word = quoted.unwrap_or(line.trim_start()).to_ascii_lowercase();
+    let line = line.to_ascii_lowercase();
     let is_edge = |c: Option<char>| c.is_none_or(|c| !c.is_alphanumeric() && c != '-');
     let mut spans = line.match_indices(&word).map(|(at, _)| at..at + word.len());
     let stands_alone = |span: &Range<usize>| {

@@ -1,24 +1,25 @@
 //! Host names and the node records behind them (TS 29.303 4.3.2, 4.3.3).
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
 
 use corepick_core::Name;
 use corepick_core::host::{Form, Host};
 use corepick_core::service::{Service, Suffixes};
-use corepick_zone::Data;
+use corepick_zone::{Data, Record};
 
+use super::code::{self, listed};
 use super::collect::Collector;
-use super::fields::Flag;
-use super::index::{Index, Purpose};
-use super::probe::{Cover, End, Probe};
-use super::sets::listed;
+use super::finding::Severity;
+use super::flag::Flag;
+use super::index::{Index, Purpose, Set, network_of};
+use super::resolver::{Cover, End, Resolver};
 use super::targets::{Targets, Terminal};
-use super::{Severity, code};
 
 pub(super) fn check<'z>(
     index: &Index<'z>,
     targets: &Targets<'z>,
-    probe: &Probe<'z>,
+    resolver: &Resolver<'z>,
     found: &mut Collector<'z>,
 ) {
     let mut nodes: BTreeMap<&Name, Vec<&Terminal<'z>>> = BTreeMap::new();
@@ -33,7 +34,7 @@ pub(super) fn check<'z>(
                 "name it topoff.<interface>.<node name>, or topon if closeness should count",
             );
             found.add(mistake.like(""), records);
-        } else if lacks_interface(&terminal.host, index, probe) {
+        } else if lacks_interface(&terminal.host, index, resolver) {
             let mistake = code::NO_INTERFACE_LABEL.mistake(
                 format!("the host {name} has no interface label, so its node is {node}"),
                 "put one label, such as s5, after topon or topoff",
@@ -43,24 +44,25 @@ pub(super) fn check<'z>(
             nodes.entry(node).or_default().push(terminal);
         }
     }
-    for (node, hosts) in nodes {
-        mixed(node, &hosts, found);
-        incomplete(node, &hosts, index, probe, found);
+    for (node, hosts) in &nodes {
+        mixed(node, hosts, found);
+        incomplete(node, hosts, index, resolver, found);
     }
+    without_records(&nodes, index, resolver, found);
+    shared_addresses(targets, resolver, found);
     unused(index, targets, found);
 }
 
 /// Whether two labels less leave only the zone of all nodes, or one label less leaves a node that
 /// lists this host.
-fn lacks_interface(host: &Host, index: &Index<'_>, probe: &Probe<'_>) -> bool {
+fn lacks_interface(host: &Host, index: &Index<'_>, resolver: &Resolver<'_>) -> bool {
     let lists_host = |name: &Name| {
-        let mut records = probe.zones.records_at(name);
+        let mut records = resolver.zones.records_at(name);
         records.any(|record| record.data().target() == Some(&host.name))
     };
     let shorter = host.name.without_labels(1);
     index.set_at(&host.node).is_none()
-        && (matches!(host.node.labels().next(), Some("node" | "nodes"))
-            || probe.is_apex(host.node.as_str()) && host.node.as_str().starts_with("epc.")
+        && (resolver.is_above_all_nodes(&host.node)
             || shorter.is_some_and(|name| lists_host(&name)))
 }
 
@@ -81,60 +83,130 @@ fn mixed<'z>(node: &Name, hosts: &[&Terminal<'z>], found: &mut Collector<'z>) {
     }
 }
 
+fn plain(pair: &Service) -> Service {
+    Service::new(pair.app_service(), pair.protocol(), Suffixes::default())
+}
+
+/// The interfaces that records give these hosts, and that a core node may look for.
+fn interfaces(hosts: &[&Terminal<'_>], index: &Index<'_>) -> BTreeSet<Service> {
+    (hosts.iter().flat_map(|terminal| &terminal.pairs))
+        .map(|&pair| plain(&index.pairs[pair]))
+        .filter(|pair| !matches!(pair.protocol(), "x-s1-mme" | "x-s1-u"))
+        .collect()
+}
+
+/// The 3GPP records that a node name leads to, with their owner.
+fn own_records<'a>(
+    node: &Name,
+    index: &'a Index<'_>,
+    resolver: &Resolver<'_>,
+) -> Option<(Name, &'a Set)> {
+    match resolver.follow(node, Flag::Chain) {
+        End::Found(owner) => index.set_at(&owner).map(|set| (owner, &index.sets[set])),
+        _ => None,
+    }
+}
+
 fn incomplete<'z>(
     node: &Name,
     hosts: &[&Terminal<'z>],
     index: &Index<'z>,
-    probe: &Probe<'z>,
+    resolver: &Resolver<'z>,
     found: &mut Collector<'z>,
 ) {
-    let plain =
-        |pair: &Service| Service::new(pair.app_service(), pair.protocol(), Suffixes::default());
-    // No core node looks for the radio side's interfaces.
-    let mut missing: BTreeSet<Service> = (hosts.iter().flat_map(|terminal| &terminal.pairs))
-        .map(|&pair| plain(&index.pairs[pair]))
-        .filter(|pair| !matches!(pair.protocol(), "x-s1-mme" | "x-s1-u"))
-        .collect();
-    let set = match probe.follow(node, Flag::Chain) {
-        End::Found(owner) => index.set_at(&owner).map(|set| (owner, &index.sets[set])),
-        _ => None,
+    let own = own_records(node, index, resolver);
+    let Some((owner, set)) = own.filter(|(_, set)| !index.is_faulty(set)) else {
+        return;
     };
-    match set {
-        Some((_, set)) if index.is_faulty(set) => {}
-        Some((owner, set)) => {
-            for (_, pair) in index.offers_of(set) {
-                missing.remove(&plain(pair));
-            }
-            if !missing.is_empty() {
-                let mistake = code::INCOMPLETE_NODE.mistake(
-                    format!(
-                        "the records of the node {node} lack {}, which others give its hosts",
-                        listed(&missing)
-                    ),
-                    "list every interface of a node at its node name",
-                );
-                let records = probe.zones.records_at(&owner);
-                found.add(
-                    mistake.like(""),
-                    records
-                        .filter(|r| matches!(r.data(), Data::Naptr(_)))
-                        .take(1),
-                );
+    let mut missing = interfaces(hosts, index);
+    for (_, pair) in index.offers_of(set) {
+        missing.remove(&plain(pair));
+    }
+    if !missing.is_empty() {
+        let mistake = code::INCOMPLETE_NODE.mistake(
+            format!(
+                "the records of the node {node} lack {}, which others give its hosts",
+                listed(&missing)
+            ),
+            "list every interface of a node at its node name",
+        );
+        let mut records = resolver.zones.records_at(&owner);
+        found.add(
+            mistake.like(""),
+            records.find(|record| matches!(record.data(), Data::Naptr(_))),
+        );
+    }
+}
+
+/// One note for all nodes that have no records of their own. Many networks do without any, and
+/// lose nothing until a node is asked for by name, so it takes a node that has them.
+fn without_records<'z>(
+    nodes: &BTreeMap<&Name, Vec<&Terminal<'z>>>,
+    index: &Index<'z>,
+    resolver: &Resolver<'z>,
+    found: &mut Collector<'z>,
+) {
+    let (with, mut without): (Vec<_>, Vec<_>) = nodes
+        .iter()
+        .partition(|(node, _)| own_records(node, index, resolver).is_some());
+    without.retain(|(node, hosts)| {
+        resolver.cover(node) == Cover::Zone && !interfaces(hosts, index).is_empty()
+    });
+    if with.is_empty() || without.is_empty() {
+        return;
+    }
+    let names = listed(without.iter().map(|(node, _)| node));
+    let mistake = code::INCOMPLETE_NODE.mistake(
+        format!("unlike the other nodes, these have no NAPTR records of their own: {names}"),
+        "list every interface of a node at its node name",
+    );
+    found.add(
+        mistake.rated(
+            Severity::Note,
+            "a client that knows only the node's name cannot find it",
+        ),
+        without
+            .iter()
+            .filter_map(|(_, hosts)| hosts[0].records.first().copied()),
+    );
+}
+
+/// One address on two nodes. Networks are judged apart, as they may share gateways or private ranges.
+fn shared_addresses<'z>(targets: &Targets<'z>, resolver: &Resolver<'z>, found: &mut Collector<'z>) {
+    let mut holders = BTreeMap::<(&str, IpAddr), Vec<(&Terminal<'z>, Record<'z>)>>::new();
+    for terminal in &targets.hosts {
+        let End::Found(owner) = resolver.follow(&terminal.host.name, Flag::Host) else {
+            continue;
+        };
+        for record in resolver.zones.records_at(&owner) {
+            if let Data::Address(address) = record.data() {
+                let key = (network_of(&terminal.host.name), *address);
+                holders.entry(key).or_default().push((terminal, record));
             }
         }
-        // Many networks do without node records, and lose nothing until a node is asked for by name.
-        None if !missing.is_empty() && probe.cover(node) == Cover::Zone => {
-            let mistake = code::INCOMPLETE_NODE.mistake(
-                format!("the node {node} has no NAPTR records of its own"),
-                format!("list {} at that name", listed(&missing)),
+    }
+    for ((_, address), mut holders) in holders {
+        holders.sort_by_key(|(_, record)| (record.file(), record.line()));
+        let first = holders[0].0;
+        // A name without topon or topoff does not show its node, so two of them may be interfaces
+        // of one. They are two nodes only if they offer the same thing.
+        holders.retain(|(other, _)| {
+            let both_named = first.host.form != Form::Bare && other.host.form != Form::Bare;
+            other.host.node != first.host.node
+                && (both_named || !first.pairs.is_disjoint(&other.pairs))
+        });
+        if !holders.is_empty() {
+            let others = listed(holders.iter().map(|(other, _)| &other.host.node));
+            let mistake = code::SHARED_ADDRESS.mistake(
+                format!(
+                    "{address} is the address of the node {}, and also of {others}",
+                    first.host.node
+                ),
+                "correct the address; if they are one machine, give its hosts one node name",
             );
-            let effect = "a client that knows only the node's name cannot find it";
-            found.add(
-                mistake.like("").rated(Severity::Note, effect),
-                hosts[0].records.first().copied(),
-            );
+            holders.dedup_by_key(|(_, record)| record.owner());
+            found.add(mistake.like(""), holders.iter().map(|(_, record)| *record));
         }
-        None => {}
     }
 }
 

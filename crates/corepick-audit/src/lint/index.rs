@@ -10,6 +10,10 @@ use foldhash::HashMap;
 use super::collect::Collector;
 use super::fields;
 
+/// The 3GPP NAPTR records at three levels: an [`Owner`] has at most one [`Set`], whose entries each
+/// refer to a [`Link`]. Owners with equal records share a set, and sets share links, so a check that
+/// works on sets or links costs the same for one TAC as for 60,000. A `usize` that is named after
+/// one of these is an index into its vector here.
 pub(super) struct Index<'z> {
     pub(super) owners: Vec<Owner<'z>>,
     pub(super) sets: Vec<Set>,
@@ -96,7 +100,8 @@ impl<'z> Index<'z> {
             data: vec![None; zones.distinct_data()],
             ..Known::default()
         };
-        let (mut records, mut naptrs) = (zones.records().peekable(), Vec::new());
+        let mut records = zones.records().peekable();
+        let mut naptrs = Vec::new();
         while let Some(&first) = records.peek() {
             naptrs.clear();
             while let Some(record) = records.next_if(|r| std::ptr::eq(r.owner(), first.owner())) {
@@ -105,7 +110,8 @@ impl<'z> Index<'z> {
                 }
             }
             naptrs.sort_by_key(|(record, naptr)| (naptr.order, naptr.preference, record.data_id()));
-            let (purpose, rows) = (purpose(first.owner(), settings), index.rows.len());
+            let purpose = purpose(first.owner(), settings);
+            let rows = index.rows.len();
             if matches!(purpose, Purpose::Apn | Purpose::Area { .. }) {
                 for &(record, naptr) in &naptrs {
                     if let Some(mistake) = fields::without_service(naptr) {

@@ -11,46 +11,75 @@
 //! assert_eq!((findings[0].code, findings[0].line), ("ip-literal-target", 2));
 //! ```
 
+mod backups;
 mod chains;
 mod code;
 mod collect;
 mod fields;
 mod finding;
+mod flag;
 mod hosts;
 mod index;
+mod levels;
 mod names;
 mod pairing;
-mod probe;
+mod ranked;
+mod reach;
+mod reader;
+mod resolver;
 mod sets;
 mod targets;
-mod topology;
+mod unserved;
+mod weights;
+mod wildcards;
 
 use std::cmp::Reverse;
 
 use corepick_core::Settings;
 use corepick_zone::Zones;
 
-pub use self::code::{Levels, codes};
+pub use self::code::codes;
 use self::collect::Collector;
-pub use self::finding::{Finding, Place, Severity};
+pub use self::finding::{Finding, Location, Severity};
 use self::index::Index;
-use self::probe::Probe;
+pub use self::levels::Levels;
+use self::reach::S5Hosts;
+pub use self::reader::skipped_files;
+use self::resolver::Resolver;
 
 /// Every finding: errors, then warnings, then notes, each by file and line.
 pub fn lint(zones: &Zones, settings: &Settings, levels: &Levels) -> Vec<Finding> {
-    let mut found = Collector::default();
-    let probe = Probe::new(zones, settings);
-    let index = Index::new(zones, settings, &mut found);
-    let targets = targets::check(&index, &probe, &mut found);
-    chains::check(&index, &targets, settings, &mut found);
-    names::check(&index, &targets, &probe, &mut found);
-    hosts::check(&index, &targets, &probe, &mut found);
-    sets::check(&index, &targets, settings, &mut found);
-    pairing::check(&index, &targets, &probe, &mut found);
+    lint_with_fallback(zones, None, settings, levels)
+}
 
-    let read = zones.diagnostics().iter().map(Finding::from);
-    let all = read.chain(found.finish(&probe));
-    let mut findings: Vec<_> = all.filter_map(|finding| levels.apply(finding)).collect();
+/// As [`lint`]. Under `fallback_on_no_candidate`, what the fall-back zones serve is not unserved.
+pub fn lint_with_fallback(
+    zones: &Zones,
+    fallback: Option<&Zones>,
+    settings: &Settings,
+    levels: &Levels,
+) -> Vec<Finding> {
+    let mut found = Collector::default();
+    let resolver = Resolver::new(zones, fallback, settings);
+    let index = Index::new(zones, settings, &mut found);
+    let targets = targets::check(&index, &resolver, &mut found);
+    chains::check(&index, &targets, settings, &mut found);
+    names::check(&index, &targets, &resolver, &mut found);
+    let holes = wildcards::check(&index, &resolver, &mut found);
+    unserved::check(&index, &targets, &resolver, &holes, &mut found);
+    hosts::check(&index, &targets, &resolver, &mut found);
+    sets::check(&index, &targets, &mut found);
+    let gateways = S5Hosts::new(&index, &targets, &resolver);
+    pairing::check(&index, &targets, &resolver, &gateways, &mut found);
+    weights::check(&index, &targets, &resolver, &gateways, &mut found);
+    backups::check(&index, &targets, settings, &mut found);
+
+    let checked = found
+        .finish(&resolver)
+        .into_iter()
+        .filter_map(|finding| levels.apply(finding));
+    let mut findings = reader::findings(zones, levels);
+    findings.extend(checked);
     findings.sort_by_cached_key(|f| (Reverse(f.severity), f.file.clone(), f.line, f.code));
     findings
 }

@@ -1,76 +1,47 @@
 //! What an attach needs beyond one list: a control interface and a common protocol (TS 29.303 5.3).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use corepick_core::Name;
-use corepick_core::service::{PGW, Role, SGW, Service};
+use corepick_core::service::{SGW, Service};
 use foldhash::HashMap;
 
+use super::code;
 use super::collect::Collector;
-use super::index::{Index, Link, Owner, Purpose, Set, network_of};
-use super::probe::Probe;
+use super::index::{Index, Owner, Purpose, Set, network_of};
+use super::reach::{CONTROL, Reach, S5, S5_AND_S8, S5Hosts, reach};
+use super::resolver::Resolver;
 use super::targets::Targets;
-use super::{code, topology};
-
-pub(super) const S5: [&str; 2] = ["x-s5-gtp", "x-s5-pmip"];
-const S5_AND_S8: [&str; 4] = [S5[0], S5[1], "x-s8-gtp", "x-s8-pmip"];
-
-/// For each link, the hosts that selection reaches through it, as indexes into [`Targets::hosts`].
-pub(super) type Reach = Vec<Vec<usize>>;
 
 struct Gateways<'a, 'z> {
     index: &'a Index<'z>,
     targets: &'a Targets<'z>,
-    probe: &'a Probe<'z>,
+    resolver: &'a Resolver<'z>,
 }
 
 pub(super) fn check<'z>(
     index: &Index<'z>,
     targets: &Targets<'z>,
-    probe: &Probe<'z>,
+    resolver: &Resolver<'z>,
+    hosts: &S5Hosts,
     found: &mut Collector<'z>,
 ) {
     let gateways = Gateways {
         index,
         targets,
-        probe,
+        resolver,
     };
-    for control in ["x-s11", "x-s4"] {
+    for control in CONTROL {
         gateways.control(control, found);
     }
-    let [sgws, pgws] = [SGW, PGW].map(|role| S5.map(|protocol| gateways.reach(role, &[protocol])));
-    gateways.common_protocol(&sgws, &pgws, found);
-    let either = |[gtp, pmip]: [Reach; 2]| {
-        gtp.into_iter()
-            .zip(pmip)
-            .map(|(a, b)| [a, b].concat())
-            .collect()
-    };
-    topology::check(index, targets, [either(sgws), either(pgws)], found);
+    gateways.common_protocol(&hosts.sgws, &hosts.pgws, found);
 }
 
 impl<'z> Gateways<'_, 'z> {
-    fn reach(&self, role: &Role, protocols: &[&str]) -> Reach {
-        let wanted = |pair: &&Service| {
-            pair.app_service() == role.service && protocols.contains(&pair.protocol())
-        };
-        let through = |(at, link): (usize, &Link<'_>)| {
-            let names = self
-                .index
-                .offers(at)
-                .filter(wanted)
-                .flat_map(|pair| self.probe.hosts_through(link.naptr, pair));
-            let hosts: BTreeSet<_> = names
-                .filter_map(|name| self.targets.host_by_name.get(&name).copied())
-                .collect();
-            hosts.into_iter().collect()
-        };
-        self.index.links.iter().enumerate().map(through).collect()
-    }
-
     /// 5.2.1: among the area's own records, or else at the node name.
     fn control(&self, control: &'static str, found: &mut Collector<'z>) {
-        let (index, hosts) = (self.index, &self.targets.hosts);
+        let index = self.index;
+        let hosts = &self.targets.hosts;
         let purpose = Purpose::Area { control };
         if !index.owners.iter().any(|owner| owner.purpose == purpose) {
             return;
@@ -87,16 +58,16 @@ impl<'z> Gateways<'_, 'z> {
                 && !own.chain([Default::default()]).any(|suffixes| {
                     let key = (node, Service::new(SGW.service, control, suffixes));
                     *at_node.entry(key).or_insert_with_key(|(_, wanted)| {
-                        !self.probe.hosts_at(node, wanted).is_empty()
+                        !self.resolver.hosts_at(node, wanted).is_empty()
                     })
                 })
         };
-        let mut lacking = self.reach(SGW, &S5_AND_S8);
+        let mut lacking = reach(index, self.targets, self.resolver, SGW, &S5_AND_S8);
         lacking
             .iter_mut()
             .for_each(|hosts| hosts.retain(|&host| lacks(host)));
-        let listed_too = self.reach(SGW, &[control]);
-        let mut places: BTreeMap<&Name, Vec<_>> = BTreeMap::new();
+        let listed_too = reach(index, self.targets, self.resolver, SGW, &[control]);
+        let mut by_node: BTreeMap<&Name, Vec<_>> = BTreeMap::new();
         for set in &index.sets {
             let beside = set.entries.iter().flat_map(|entry| &listed_too[entry.link]);
             for (at, entry) in set.entries.iter().enumerate() {
@@ -105,18 +76,18 @@ impl<'z> Gateways<'_, 'z> {
                         .clone()
                         .any(|&other| hosts[other].host.is_collocated_with(host))
                     {
-                        places.entry(&host.node).or_default().push((set, at));
+                        by_node.entry(&host.node).or_default().push((set, at));
                     }
                 }
             }
         }
-        for (node, mut places) in places {
-            places.dedup_by(|a, b| std::ptr::eq(a.0, b.0));
+        for (node, mut entries) in by_node {
+            entries.dedup_by(|a, b| std::ptr::eq(a.0, b.0));
             let mistake = code::NO_CONTROL_INTERFACE.mistake(
                 format!("the SGW {node} has no {control} record, here or at its node name"),
                 format!("add a record for \"{}:{control}\" at {node}", SGW.service),
             );
-            let records = places.into_iter().flat_map(|(set, at)| {
+            let records = entries.into_iter().flat_map(|(set, at)| {
                 let areas = index
                     .owners_of(set)
                     .filter(|owner| owner.purpose == purpose);
@@ -144,7 +115,7 @@ impl<'z> Gateways<'_, 'z> {
         let mut areas: HashMap<(&str, usize), Vec<&Name>> = HashMap::default();
         let mut apns: Vec<(&Owner<'z>, (usize, usize))> = Vec::new();
         for set in &index.sets {
-            let (sgw, pgw) = (sole(set, sgws), sole(set, pgws));
+            let [sgw, pgw] = [sgws, pgws].map(|reach| sole(set, reach));
             for owner in index.owners_of(set) {
                 match (&owner.purpose, sgw, pgw) {
                     (Purpose::Area { .. }, Some((protocol, _)), _) => {

@@ -1,15 +1,11 @@
 //! What is wrong with a record set as a whole.
 
-use std::collections::BTreeSet;
-use std::fmt::Display;
-
-use corepick_core::service::{Service, Suffixes};
-use corepick_core::{Name, Settings};
+use corepick_core::Name;
 use corepick_zone::Record;
 
-use super::code;
+use super::code::{self};
 use super::collect::Collector;
-use super::index::{Index, Purpose, RECORD_HEAD, Set, name_octets};
+use super::index::{Index, RECORD_HEAD, Set, name_octets};
 use super::targets::Targets;
 
 /// Preferences below this all weigh within a sixth of each other, so they were not meant as weights.
@@ -19,18 +15,10 @@ const UDP_OCTETS: usize = 1232;
 /// The header, the question's type and class, and an EDNS record without options.
 const MESSAGE_HEAD: usize = 12 + 4 + 11;
 
-pub(super) fn check<'z>(
-    index: &Index<'z>,
-    targets: &Targets<'z>,
-    settings: &Settings,
-    found: &mut Collector<'z>,
-) {
+pub(super) fn check<'z>(index: &Index<'z>, targets: &Targets<'z>, found: &mut Collector<'z>) {
     let mut seen = vec![None; index.pairs.len()];
     for set in &index.sets {
         preferences(index, set, &mut seen, found);
-        if !settings.plain_matches_suffixed {
-            only_suffixed(index, set, found);
-        }
         for owner in index.owners_of(set) {
             size(index.record(owner, 0), set.octets, found);
         }
@@ -85,38 +73,6 @@ fn preferences<'z>(
     }
 }
 
-fn only_suffixed<'z>(index: &Index<'z>, set: &Set, found: &mut Collector<'z>) {
-    let mut apns = index
-        .owners_of(set)
-        .filter(|owner| owner.purpose == Purpose::Apn)
-        .peekable();
-    if apns.peek().is_none() {
-        return;
-    }
-    let offers = index.offers_of(set);
-    let plain: BTreeSet<&Service> = offers.clone().map(|(_, pair)| pair).collect();
-    let lacking: Vec<_> = offers
-        .map(|(at, pair)| {
-            (
-                at,
-                Service::new(pair.app_service(), pair.protocol(), Suffixes::default()),
-            )
-        })
-        .filter(|(_, base)| !plain.contains(base))
-        .collect();
-    let Some(&(entry, _)) = lacking.first() else {
-        return;
-    };
-    let bases = listed(lacking.iter().map(|(_, base)| base));
-    for owner in apns {
-        let mistake = code::ONLY_SUFFIXED.mistake(
-            format!("{} offers {bases} only with +ue or +nc", owner.name()),
-            "list the protocol without a suffix too, unless the APN is for those UEs alone",
-        );
-        found.add(mistake.like(&bases), [index.record(owner, entry)]);
-    }
-}
-
 fn size<'z>(first: Record<'z>, records: usize, found: &mut Collector<'z>) {
     let octets = MESSAGE_HEAD + name_octets(first.owner()) + records;
     if octets > UDP_OCTETS {
@@ -125,16 +81,5 @@ fn size<'z>(first: Record<'z>, records: usize, found: &mut Collector<'z>) {
             "move some records to a pool behind an empty flag, or make sure that TCP port 53 is open",
         );
         found.add(mistake.like(""), [first]);
-    }
-}
-
-/// The first few distinct items, in order and with commas.
-pub(super) fn listed<T: Ord + Display>(items: impl IntoIterator<Item = T>) -> String {
-    const SHOWN: usize = 4;
-    let items: BTreeSet<T> = items.into_iter().collect();
-    let shown: Vec<_> = items.iter().take(SHOWN).map(T::to_string).collect();
-    match items.len().saturating_sub(SHOWN) {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
     }
 }

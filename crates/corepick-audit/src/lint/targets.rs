@@ -4,15 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use corepick_core::Name;
-use corepick_core::host::Host;
+use corepick_core::host::{Form, Host};
 use corepick_zone::{Data, Lookup, Record};
 use foldhash::{HashMap, HashSet};
 
-use super::collect::{Collector, Mistake};
-use super::fields::Flag;
+use super::code::{self, Mistake};
+use super::collect::Collector;
+use super::finding::Severity;
+use super::flag::Flag;
 use super::index::{Index, Purpose};
-use super::probe::{Cover, End, Probe, ancestry};
-use super::{Severity, code};
+use super::resolver::{Cover, End, Resolver, ancestry};
 
 /// Where the records lead.
 #[derive(Default)]
@@ -22,6 +23,8 @@ pub(super) struct Targets<'z> {
     pub(super) host_by_name: HashMap<Name, usize>,
     /// For each link with an empty flag, the owner of the NAPTR records that it leads to.
     pub(super) chains: Vec<Option<Name>>,
+    /// For each link with the flag "s", its index into `srv_sets`.
+    pub(super) srv_by_link: HashMap<usize, usize>,
     pub(super) srv_sets: Vec<SrvSet<'z>>,
     /// Every name that a record of any kind points to, or was meant to.
     pub(super) used: HashSet<Name>,
@@ -44,16 +47,17 @@ pub(super) struct SrvSet<'z> {
 
 pub(super) fn check<'z>(
     index: &Index<'z>,
-    probe: &Probe<'z>,
+    resolver: &Resolver<'z>,
     found: &mut Collector<'z>,
 ) -> Targets<'z> {
     let mut checker = Checker {
-        probe,
+        resolver,
         found,
         targets: Targets::default(),
     };
-    let (mut srv_sets, mut srv_by_owner) = (Vec::<SrvSet<'_>>::new(), HashMap::default());
-    for link in &index.links {
+    let mut srv_sets = Vec::<SrvSet<'_>>::new();
+    let mut srv_by_owner = HashMap::default();
+    for (at, link) in index.links.iter().enumerate() {
         let target = &link.naptr.replacement;
         let mut chain = None;
         match Flag::of(link.naptr).filter(|_| !target.is_root()) {
@@ -62,7 +66,7 @@ pub(super) fn check<'z>(
             Some(Flag::Srv) => {
                 if let Ok(owner) = checker.follow(target, Flag::Srv, &link.records) {
                     let set = *srv_by_owner.entry(owner).or_insert_with_key(|owner| {
-                        let all = probe.zones.records_at(owner);
+                        let all = resolver.zones.records_at(owner);
                         let records = all.filter(|r| matches!(r.data(), Data::Srv(_))).collect();
                         srv_sets.push(SrvSet {
                             records,
@@ -71,6 +75,7 @@ pub(super) fn check<'z>(
                         srv_sets.len() - 1
                     });
                     srv_sets[set].pairs.extend(&link.pairs);
+                    checker.targets.srv_by_link.insert(at, set);
                 }
             }
             None => {}
@@ -90,8 +95,8 @@ pub(super) fn check<'z>(
         srv_sets,
         ..checker.targets
     };
-    let mut seen = vec![false; probe.zones.distinct_data()];
-    let distinct = probe
+    let mut seen = vec![false; resolver.zones.distinct_data()];
+    let distinct = resolver
         .zones
         .records()
         .filter(|r| !std::mem::replace(&mut seen[r.data_id()], true));
@@ -102,7 +107,7 @@ pub(super) fn check<'z>(
 }
 
 struct Checker<'a, 'z> {
-    probe: &'a Probe<'z>,
+    resolver: &'a Resolver<'z>,
     found: &'a mut Collector<'z>,
     targets: Targets<'z>,
 }
@@ -154,7 +159,7 @@ impl<'z> Checker<'_, 'z> {
             }
         }
         for ((target, only_naptr, is_gprs), records) in by_target {
-            let is_host = matches!(self.probe.follow(target, Flag::Host), End::Found(_));
+            let is_host = matches!(self.resolver.follow(target, Flag::Host), End::Found(_));
             let flag = if is_gprs || is_host && !only_naptr {
                 Flag::Host
             } else {
@@ -166,7 +171,7 @@ impl<'z> Checker<'_, 'z> {
 
     /// The owner of the records that `target` leads to, or else how grave the finding was.
     fn follow(&mut self, target: &Name, flag: Flag, at: &[Record<'z>]) -> Result<Name, Severity> {
-        let end = self.probe.follow(target, flag);
+        let end = self.resolver.follow(target, flag);
         // A name that owns records works, however odd it looks.
         let odd = match &end {
             End::Found(owner) if owner.labels().next() != Some("*") => None,
@@ -201,7 +206,7 @@ impl<'z> Checker<'_, 'z> {
                 "give a host name this address in an A or AAAA record, and point to that name",
             ));
         }
-        let written = self.probe.before_origin(target);
+        let written = self.resolver.before_origin(target);
         let written = written.or_else(|| self.full_name_in(target).filter(|_| relative))?;
         let mistake = code::MISSING_FINAL_DOT.mistake(
             format!("the target has no final dot, so it is {target}"),
@@ -213,11 +218,11 @@ impl<'z> Checker<'_, 'z> {
 
     /// What stands before an origin, if that is a name of the input or ends as public names do.
     fn full_name_in(&self, target: &Name) -> Option<Name> {
-        let mut origins = ancestry(target).filter(|above| self.probe.is_apex(above));
+        let mut origins = ancestry(target).filter(|above| self.resolver.is_apex(above));
         origins.find_map(|origin| {
             let front: Name = target.as_str().strip_suffix(origin)?.parse().ok()?;
             let public = matches!(front.labels().next_back(), Some("com" | "net" | "org"));
-            let exists = self.probe.zones.lookup(&front) == Lookup::Exact;
+            let exists = self.resolver.zones.lookup(&front) == Lookup::Exact;
             (exists || public && front.labels().count() > 2).then_some(front)
         })
     }
@@ -229,16 +234,18 @@ impl<'z> Checker<'_, 'z> {
         flag: Flag,
         at: Record<'_>,
     ) -> Option<Mistake> {
-        if self.probe.zones.lookup(last) != Lookup::Exact || !matches!(at.data(), Data::Naptr(_)) {
+        if self.resolver.zones.lookup(last) != Lookup::Exact || !matches!(at.data(), Data::Naptr(_))
+        {
             return None;
         }
-        let fits = |other: &Flag| matches!(self.probe.follow(last, *other), End::Found(_));
+        let fits = |other: &Flag| matches!(self.resolver.follow(last, *other), End::Found(_));
         let right = Flag::ALL.into_iter().find(fits)?;
         // A node name may have its addresses in a part of the zone that was not given.
-        if right == Flag::Chain && self.probe.cover(last) != Cover::Zone {
+        if right == Flag::Chain && self.resolver.cover(last) != Cover::Zone {
             return None;
         }
-        let (written, wants, has) = (flag.as_str(), flag.wants(), right.wants());
+        let written = flag.as_str();
+        let [wants, has] = [flag, right].map(Flag::wants);
         Some(code::FLAG_MISMATCH.mistake(
             format!(
                 "the flag \"{written}\" asks for {wants} records, but {target} has {has} records"
@@ -261,11 +268,21 @@ impl<'z> Checker<'_, 'z> {
             let mistake = code::DANGLING_TARGET.mistake(message, help).like(help);
             mistake.rated(Severity::Note, "the target was not checked")
         };
-        match self.probe.cover(last) {
+        match self.resolver.cover(last) {
             Cover::Zone => code::DANGLING_TARGET.mistake(
                 format!("{subject} has no {wants} record"),
                 format!("correct the target, add its {wants} record, or remove this record"),
             ),
+            Cover::Fragment if flag == Flag::Host && self.has_node_of(last) => {
+                let mistake = code::DANGLING_TARGET.mistake(
+                    format!("{subject} has no {wants} record, although this fragment has other records of its node"),
+                    format!("correct the target, add its {wants} record, or give the file that has it"),
+                );
+                mistake.rated(
+                    Severity::Warning,
+                    "unless another file has the address, the host gets no traffic",
+                )
+            }
             Cover::Fragment => unknown(
                 format!("{subject} has no {wants} record in this fragment"),
                 "give the whole zone, with its SOA record",
@@ -279,14 +296,25 @@ impl<'z> Checker<'_, 'z> {
         }
     }
 
+    /// Whether the input has records at or below the node name of a host.
+    fn has_node_of(&self, host: &Name) -> bool {
+        let Host { node, form, .. } = Host::new(host.clone());
+        form != Form::Bare
+            && !self.resolver.is_above_all_nodes(&node)
+            && matches!(
+                self.resolver.zones.lookup(&node),
+                Lookup::Exact | Lookup::EmptyNonTerminal
+            )
+    }
+
     /// A relative name that was written with a final dot, and so left its zone.
     fn stray_dot(&self, target: &Name, flag: Flag) -> Option<Mistake> {
-        let mut apexes = self.probe.zones.apexes().iter();
+        let mut apexes = self.resolver.zones.apexes().iter();
         let inside = apexes.any(|apex| {
             let Ok(meant) = target.under(&apex.name) else {
                 return false;
             };
-            let end = self.probe.follow(&meant, flag);
+            let end = self.resolver.follow(&meant, flag);
             matches!(end, End::Found(owner) if owner == meant)
         });
         inside.then(|| {

@@ -85,9 +85,9 @@ fn unreachable_service_spares_names_that_clients_ask_for() {
 
 #[test]
 fn deep_chain_is_reported_at_its_head() {
-    quiet("deep-chain", &chain(2));
+    quiet("deep-chain", &chain(1));
     assert_eq!(
-        fires("deep-chain", &[1], &chain(3))[0].severity,
+        fires("deep-chain", &[1], &chain(2))[0].severity,
         Severity::Warning
     );
     assert_eq!(

@@ -2,14 +2,16 @@
 
 #![allow(clippy::unwrap_used, clippy::panic, clippy::expect_used)]
 
+mod backups;
 mod chains;
 mod fields;
 mod gateways;
 mod names;
 mod reporting;
 mod targets;
+mod unserved;
 
-use corepick_audit::lint::{Finding, Levels, lint};
+use corepick_audit::lint::{Finding, Levels, codes, lint};
 use corepick_core::Settings;
 use corepick_zone::Loader;
 
@@ -44,7 +46,12 @@ fn run(loader: Loader) -> Vec<Finding> {
     lint(&loader.load(), &Settings::default(), &Levels::default())
 }
 
+#[track_caller]
 fn with_code(findings: Vec<Finding>, code: &str) -> Vec<Finding> {
+    assert!(
+        codes().any(|(known, _)| known == code),
+        "{code} is not a code"
+    );
     findings
         .into_iter()
         .filter(|finding| finding.code == code)
@@ -73,4 +80,10 @@ fn errors(text: &str) -> Vec<&'static str> {
     all.filter(|f| f.severity == corepick_audit::lint::Severity::Error)
         .map(|f| f.code)
         .collect()
+}
+
+#[test]
+#[should_panic(expected = "is not a code")]
+fn a_misspelt_code_cannot_pass_as_quiet() {
+    quiet("deep-chains", "");
 }

@@ -121,7 +121,10 @@ fn incomplete_node() {
             .contains(PGW)
     );
     quiet("incomplete-node", &text(PGW));
-    let none = fires("incomplete-node", &[1], &apn("topon.s5.a.node"));
+    let bare = apn("topon.s5.b.node") + &apn("topon.s5.c.node");
+    quiet("incomplete-node", &bare);
+    let none = fires("incomplete-node", &[1], &(bare + &text(PGW)));
+    assert!(none[0].message.ends_with("b.node, c.node"), "{none:?}");
     assert_eq!(none[0].severity, corepick_audit::lint::Severity::Note);
 }
 
@@ -134,4 +137,40 @@ fn unused_host() {
         "unused-host",
         &(apn("topon.s5.a.site") + &apn("alias") + hosts + alias),
     );
+}
+
+#[test]
+fn wildcard_hole_among_apns() {
+    let at = |owner: &str| format!("{owner}.apn 10 10 a {PGW} topoff.s5.a.node\n");
+    let text = at("*") + &at("shop.acme") + &at("mail.acme");
+    assert!(
+        fires("wildcard-hole", &[2], &text)[0]
+            .help
+            .contains("*.acme.apn")
+    );
+    fires("wildcard-hole", &[2], &(at("*") + &at("*.shop.acme")));
+    quiet("wildcard-hole", &(text + &at("*.acme")));
+    quiet("wildcard-hole", &(at("*") + &at("web")));
+    quiet("wildcard-hole", &at("shop.acme"));
+}
+
+#[test]
+fn shared_address() {
+    let text = |a: &str, b: &str| format!("{a} A 192.0.2.7\n{b} A 192.0.2.7\n{}{}", apn(a), apn(b));
+    let found = fires(
+        "shared-address",
+        &[2],
+        &text("topon.s5.a.site", "topon.s5.b.site"),
+    );
+    assert_eq!(
+        found[0].message,
+        "192.0.2.7 is the address of the node a.site, and also of b.site"
+    );
+    fires("shared-address", &[2], &text("gw1", "gw2"));
+    quiet(
+        "shared-address",
+        &text("topon.s5.a.site", "topon.s8.a.site"),
+    );
+    let interfaces = "s5 A 192.0.2.7\ngn A 192.0.2.7\nweb.apn 10 10 a x-3gpp-pgw:x-gn gn\n";
+    quiet("shared-address", &(apn("s5") + interfaces));
 }

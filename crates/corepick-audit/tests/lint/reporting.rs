@@ -136,3 +136,35 @@ fn the_field_at_fault_is_marked_and_names_are_relative() {
     );
     assert!(found[0].text[found[0].span.start..].starts_with("x-s5\""));
 }
+
+#[test]
+fn a_skipped_file_is_listed_apart_and_is_a_finding_only_if_denied() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = corepick_testkit::with_apex(EPC, "");
+    std::fs::write(folder.path().join("epc.zone"), text).unwrap();
+    std::fs::write(folder.path().join("README"), "Ask the core team.\n").unwrap();
+    let zones = Loader::new().path(folder.path()).load();
+    let mut levels = Levels::default();
+    assert_eq!(lint(&zones, &Settings::default(), &levels), []);
+    assert!(corepick_audit::lint::skipped_files(&zones)[0].ends_with("README"));
+    levels.deny("skipped-file").unwrap();
+    assert_eq!(
+        lint(&zones, &Settings::default(), &levels)[0].code,
+        "skipped-file"
+    );
+}
+
+#[test]
+fn all_fragments_are_one_finding() {
+    let loader = ["a", "b", "c"].iter().fold(Loader::new(), |loader, name| {
+        loader.bytes(
+            name,
+            format!("$ORIGIN {EPC}.\n{name} 60 A 192.0.2.1\n").as_bytes(),
+        )
+    });
+    let found = with_code(run(loader), "fragment");
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|f| (f.count, f.also.len()))),
+        [(3, 2)]
+    );
+}

@@ -138,3 +138,16 @@ fn a_start_name_that_is_an_alias_has_to_lead_to_records() {
         &(web + "ims.apn CNAME web.apn\nwww CNAME gone"),
     );
 }
+
+#[test]
+fn a_fragment_that_has_the_node_should_have_the_address() {
+    for (other, severity) in [("a", Severity::Warning), ("b", Severity::Note)] {
+        let record = expand(&to("a", "topoff.s5.a.node"));
+        let text = format!("$ORIGIN {EPC}.\n{record}topoff.s8.{other}.node A 192.0.2.1\n");
+        let found = with_code(
+            run(Loader::new().bytes("part", text.as_bytes())),
+            "dangling-target",
+        );
+        assert_eq!(Vec::from_iter(found.iter().map(|f| f.severity)), [severity]);
+    }
+}

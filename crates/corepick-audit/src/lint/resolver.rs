@@ -3,15 +3,18 @@
 use std::task::Poll;
 
 use corepick_core::dns::{Answer, Naptr, Question, RecordType};
+use corepick_core::fqdn::{Class, classify};
 use corepick_core::service::Service;
-use corepick_core::{Name, Request, Settings, walk};
+use corepick_core::{Name, Procedure, Request, Settings, walk};
 use corepick_zone::{Lookup, Zones};
 use foldhash::HashMap;
 
-use super::fields::Flag;
+use super::flag::Flag;
 
-pub(super) struct Probe<'z> {
+/// Answers from the zones alone, as a client would get them: through aliases and wildcards.
+pub(super) struct Resolver<'z> {
     pub(super) zones: &'z Zones,
+    fallback: Option<&'z Zones>,
     pub(super) settings: &'z Settings,
     /// Whether each apex has a SOA record.
     apexes: HashMap<&'z str, bool>,
@@ -35,14 +38,19 @@ pub(super) enum Cover {
     None,
 }
 
-impl<'z> Probe<'z> {
-    pub(super) fn new(zones: &'z Zones, settings: &'z Settings) -> Self {
+impl<'z> Resolver<'z> {
+    pub(super) fn new(
+        zones: &'z Zones,
+        fallback: Option<&'z Zones>,
+        settings: &'z Settings,
+    ) -> Self {
         let apexes = zones.apexes().iter();
         let apexes = apexes
             .map(|apex| (apex.name.as_str(), apex.has_soa))
             .collect();
         Self {
             zones,
+            fallback,
             settings,
             apexes,
         }
@@ -93,9 +101,16 @@ impl<'z> Probe<'z> {
         self.apexes.contains_key(name)
     }
 
+    /// Whether a name is the parent of all nodes, and so cannot be one itself.
+    pub(super) fn is_above_all_nodes(&self, name: &Name) -> bool {
+        matches!(name.labels().next(), Some("node" | "nodes"))
+            || self.is_apex(name.as_str()) && name.as_str().starts_with("epc.")
+    }
+
     /// The name as it was written, if it is a full one with an origin added to it.
     pub(super) fn before_origin(&self, name: &Name) -> Option<Name> {
-        let (text, root) = (name.as_str(), self.settings.root_domain.as_str());
+        let text = name.as_str();
+        let root = self.settings.root_domain.as_str();
         let mut origins = ancestry(name).skip(1).filter(|above| !above.is_empty());
         origins.find_map(|origin| {
             let front = &text[..text.len() - origin.len() - 1];
@@ -129,6 +144,39 @@ impl<'z> Probe<'z> {
         self.hosts(start.clone(), wanted, |question| {
             self.zones.answer(question)
         })
+    }
+
+    /// Whether the fall-back zones give a host where the zones have none, if the settings ask them.
+    pub(super) fn fallback_serves(&self, start: &Name, wanted: &Service) -> bool {
+        let fallback = self
+            .fallback
+            .filter(|_| self.settings.fallback_on_no_candidate);
+        fallback.is_some_and(|fallback| {
+            let answer = |question: &Question| match fallback.answer(question) {
+                Answer::NoName | Answer::NoData | Answer::Failed(_) => self.zones.answer(question),
+                answer => answer,
+            };
+            !self.hosts(start.clone(), wanted, answer).is_empty()
+        })
+    }
+
+    /// Whether a plain session on this APN ends at a bare address: that of its `.gprs` name, or its own.
+    pub(super) fn address_serves(&self, apn_name: &Name) -> bool {
+        let Class::Defined(parsed) = classify(apn_name, &self.settings.root_domain) else {
+            return false;
+        };
+        let apn = apn_name.as_str().rsplit_once(".apn.");
+        let apn = apn.and_then(|(apn, _)| apn.parse().ok());
+        let (Some(plmn), Some(apn)) = (parsed.plmn(), apn) else {
+            return false;
+        };
+        let request = Request::new(Procedure::Pgw).plmn(plmn).apn(apn);
+        let mut records = |question: &Question| Some(self.zones.answer(question));
+        let Poll::Ready(Ok(outcome)) = walk(&request, self.settings, &mut records) else {
+            return false;
+        };
+        let mut hosts = outcome.hosts().map(|host| &host.name);
+        hosts.any(|host| host == apn_name || host.labels().next_back() == Some("gprs"))
     }
 
     fn hosts(

@@ -12,7 +12,8 @@ use foldhash::HashMap;
 use super::code;
 use super::collect::Collector;
 use super::index::{Index, Purpose, network_of};
-use super::pairing::{Reach, S5};
+use super::reach::{CONTROL, Reach, S5, S5Hosts, reach};
+use super::resolver::Resolver;
 use super::sets::SMALL_PREFERENCE;
 use super::targets::{Targets, Terminal};
 
@@ -42,19 +43,25 @@ struct Side<'a, 'z> {
 pub(super) fn check<'z>(
     index: &Index<'z>,
     targets: &Targets<'z>,
-    [sgws, pgws]: [Reach; 2],
+    resolver: &Resolver<'z>,
+    hosts: &S5Hosts,
     found: &mut Collector<'z>,
 ) {
-    let (mut apns, mut singles) = (Vec::new(), BTreeSet::new());
+    let [sgws, pgws]: [Reach; 2] = [&hosts.sgws, &hosts.pgws].map(|[gtp, pmip]| {
+        let both = gtp.iter().zip(pmip);
+        both.map(|(gtp, pmip)| [&gtp[..], pmip].concat()).collect()
+    });
+    let controlled = (resolver.settings.control_only_areas)
+        .then(|| reach(index, targets, resolver, SGW, &CONTROL));
+    let mut apns = Vec::new();
+    let mut singles = BTreeSet::new();
     let mut known = vec![None; index.links.len()];
     for owner in &index.owners {
         let Some(set) = owner.set.map(|set| &index.sets[set]) else {
             continue;
         };
-        let (plmn, links) = (
-            network_of(owner.name()),
-            set.entries.iter().map(|entry| entry.link),
-        );
+        let plmn = network_of(owner.name());
+        let links = set.entries.iter().map(|entry| entry.link);
         match owner.purpose {
             Purpose::Apn => {
                 let hosts: BTreeSet<usize> =
@@ -62,6 +69,13 @@ pub(super) fn check<'z>(
                 apns.push((plmn, Vec::from_iter(hosts)));
             }
             Purpose::Area { .. } => {
+                if let Some(controlled) = &controlled
+                    && links.clone().all(|link| sgws[link].is_empty())
+                {
+                    let hosts = links.flat_map(|link| &controlled[link]);
+                    singles.extend(hosts.map(|&host| (plmn, vec![host])));
+                    continue;
+                }
                 for link in links.filter(|&link| known[link].replace(plmn) != Some(plmn)) {
                     singles.extend(sgws[link].iter().map(|&host| (plmn, vec![host])));
                 }
@@ -97,7 +111,7 @@ impl<'z> Side<'_, 'z> {
                 weight: u16::MAX - of.preference.max(SMALL_PREFERENCE),
                 hosts: &reach[of.link],
             });
-            self.judge(choices, |entry| index.records(set, entry), found);
+            self.check_ranks(choices, |entry| index.records(set, entry), found);
         }
     }
 
@@ -125,11 +139,11 @@ impl<'z> Side<'_, 'z> {
                         hosts,
                     })
                 });
-            self.judge(choices, |entry| std::iter::once(set.records[entry]), found);
+            self.check_ranks(choices, |entry| std::iter::once(set.records[entry]), found);
         }
     }
 
-    fn judge<'c, R: Iterator<Item = Record<'z>>>(
+    fn check_ranks<'c, R: Iterator<Item = Record<'z>>>(
         &mut self,
         choices: impl Iterator<Item = Choice<'c>>,
         records: impl Fn(usize) -> R,
@@ -194,7 +208,8 @@ impl<'z> Side<'_, 'z> {
             return Some(true);
         };
         let mut degree = |choice: &Choice<'_>, list: usize| {
-            let (mut best, mut cost) = (0, 0);
+            let mut best = 0;
+            let mut cost = 0;
             for &host in choice.hosts {
                 cost += 1;
                 best = best.max(*degrees.entry((plmn, host, list)).or_insert_with(|| {
@@ -207,11 +222,13 @@ impl<'z> Side<'_, 'z> {
             work.map(|_| best)
         };
         for list in 0..lists.len() {
-            let (mut best, mut closest) = (0, 0);
+            let mut best = 0;
+            let mut closest = 0;
             for choice in all {
                 let degree = degree(choice, list)?;
                 if degree > best {
-                    (best, closest) = (degree, 0);
+                    best = degree;
+                    closest = 0;
                 }
                 closest += usize::from(degree == best && choice.rank == rivals[0].rank);
             }
