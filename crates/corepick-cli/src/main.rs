@@ -13,6 +13,7 @@ mod serve;
 mod simulate;
 mod source;
 mod table;
+mod traffic;
 mod usage;
 
 use std::process::ExitCode;

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use crate::diff::{Reading, check_stdin, read};
 use crate::output::{self, Exit, Output, flags};
-use crate::simulate::Traffic;
+use crate::traffic::Traffic;
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]

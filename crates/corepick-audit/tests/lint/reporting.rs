@@ -158,7 +158,7 @@ fn a_skipped_file_is_listed_apart_and_is_a_finding_only_if_denied() {
 fn all_fragments_are_one_finding() {
     let loader = ["a", "b", "c"].iter().fold(Loader::new(), |loader, name| {
         loader.bytes(
-            name,
+            *name,
             format!("$ORIGIN {EPC}.\n{name} 60 A 192.0.2.1\n").as_bytes(),
         )
     });

@@ -3,19 +3,16 @@
 mod live;
 mod render;
 
-use std::path::PathBuf;
-
 use clap::{ArgAction, ArgMatches, Args, Command};
-use corepick::{Config, Error, ErrorKind, Procedure, Selector, Warning};
-use corepick_audit::simulate::csv::{self, DecimalMark};
-use corepick_audit::simulate::{Asked, Simulation, Study};
+use corepick::{Config, Error, ErrorKind, Selector};
+use corepick_audit::simulate::{Simulation, Study};
 use corepick_core::json::{ErrorJson, FailureJson};
-use corepick_core::printable;
 use serde::Serialize;
 
 use crate::inputs::{self, State};
 use crate::output::{self, Exit, Output, flags};
 use crate::source::Source;
+use crate::traffic::Traffic;
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -35,67 +32,6 @@ struct Flags {
     concurrency: u16,
     #[command(flatten)]
     state: State,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Traffic", about = None, long_about = None)]
-pub(crate) struct Traffic {
-    /// A table with a tac or an apn column, or both, and optional weights
-    #[arg(long, global = true, value_name = "FILE")]
-    pub(crate) csv: Option<PathBuf>,
-    /// The heading of the weights, if it is not weight, traffic, sessions or the like
-    #[arg(long, global = true, value_name = "NAME", requires = "csv")]
-    weight_column: Option<String>,
-    /// The decimal mark of weights such as 1,234
-    #[arg(long, global = true, value_name = "MARK", requires = "csv", value_parser = ["point", "comma"])]
-    decimal_mark: Option<String>,
-}
-
-impl Traffic {
-    /// The table, with the lists of `--tac` and `--apn`.
-    pub(crate) fn asked(
-        &self,
-        procedure: Procedure,
-        matches: &ArgMatches,
-    ) -> Result<(Asked, Vec<Warning>), Error> {
-        let list = |name| {
-            let values = matches
-                .get_many::<String>(name)
-                .filter(|_| inputs::takes(procedure, name))?;
-            Some(values.map(String::as_str).collect::<Vec<_>>().join(","))
-        };
-        let (mut asked, mut warnings) = (Asked::default(), inputs::ignored(procedure, matches));
-        if let Some(tacs) = list("tac") {
-            asked.tacs = tacs.parse().map_err(|why: Error| why.in_field("tac"))?;
-        }
-        if let Some(apns) = list("apn") {
-            let apns = apns.split(',').map(|apn| apn.trim().parse());
-            asked.apns = apns
-                .collect::<Result<_, Error>>()
-                .map_err(|why| why.in_field("apn"))?;
-        }
-        if let Some(path) = &self.csv {
-            let options = csv::Options {
-                weight_column: self.weight_column.clone(),
-                decimal_mark: self.decimal_mark.as_deref().map(|mark| match mark {
-                    "comma" => DecimalMark::Comma,
-                    _ => DecimalMark::Point,
-                }),
-            };
-            let text = corepick_zone::read_text(path).map_err(|why| why.in_field("csv"))?;
-            let file = printable(&path.to_string_lossy());
-            let (rows, remarks) = csv::read(&text, &options)
-                .map_err(|why| Error::invalid(format!("{file}: {why}")).in_field("csv"))?;
-            asked.rows = rows;
-            warnings.extend(remarks.iter().map(|remark| {
-                Warning::new(
-                    "csv",
-                    format!("{file}: {}", output::as_flags(remark.message())),
-                )
-            }));
-        }
-        Ok((asked, warnings))
-    }
 }
 
 pub(crate) fn command() -> Command {

@@ -2,67 +2,81 @@
 
 use corepick_core::Error;
 
-use super::Line;
+use super::line::{Line, fault_at};
+use super::options::DecimalMark;
 
-/// What stands before the fraction. The other sign then separates thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DecimalMark {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
+const MARKS: [DecimalMark; 2] = [DecimalMark::Point, DecimalMark::Comma];
+
+/// The column as each decimal mark reads it. One mark has to fit the whole column. If both do,
+/// they have to give the same shares.
+pub(super) struct Weights {
+    /// The marks that have fitted every cell so far.
+    readings: Vec<(DecimalMark, Vec<f64>)>,
+    /// The first cell that the marks read differently: its row, its line and its text.
+    doubt: Option<(usize, usize, String)>,
 }
 
-/// One mark has to fit the whole column. If both do, they have to give the same shares.
-pub(super) fn read(
-    lines: &[Line],
-    column: usize,
-    stated: Option<DecimalMark>,
-) -> Result<Vec<f64>, Error> {
-    let with = |mark| -> Result<Vec<f64>, &Line> {
-        lines
-            .iter()
-            .map(|line| number(line.cell(column), mark).ok_or(line))
-            .collect()
-    };
-    let readings =
-        [DecimalMark::Point, DecimalMark::Comma].map(|mark| with(stated.unwrap_or(mark)));
-    let weights = match readings {
-        [Ok(point), Ok(comma)] if are_proportional(&point, &comma) => point,
-        [Ok(point), Ok(comma)] => match (0..lines.len()).find(|at| point[*at] != comma[*at]) {
-            Some(at) => {
-                return Err(lines[at].fault(format!(
-                    "the weight {} could be {} or {}; give `decimal_mark` point or comma",
-                    lines[at].cell(column),
-                    point[at],
-                    comma[at]
+impl Weights {
+    pub(super) fn new(stated: Option<DecimalMark>) -> Self {
+        let marks = MARKS
+            .into_iter()
+            .filter(|mark| stated.is_none_or(|stated| stated == *mark));
+        Self {
+            readings: marks.map(|mark| (mark, Vec::new())).collect(),
+            doubt: None,
+        }
+    }
+
+    pub(super) fn add(&mut self, line: &Line, column: usize) -> Result<(), Error> {
+        let cell = line.cell(column);
+        self.readings.retain_mut(|(mark, values)| {
+            number(cell, *mark)
+                .map(|value| values.push(value))
+                .is_some()
+        });
+        match &self.readings[..] {
+            [] => {
+                return Err(line.fault(format!(
+                    "\"{cell}\" is not a weight; write a number of 0 or more, with one decimal mark throughout"
                 )));
             }
-            None => point,
-        },
-        [Ok(only), Err(_)] | [Err(_), Ok(only)] => only,
-        [Err(one), Err(other)] => {
-            let line = if one.number > other.number {
-                one
-            } else {
-                other
-            };
-            return Err(line.fault(format!(
-                "\"{}\" is not a weight; write a number of 0 or more, with one decimal mark throughout",
-                line.cell(column)
-            )));
+            [(_, point), (_, comma)] if point.last() != comma.last() => {
+                self.doubt
+                    .get_or_insert_with(|| (point.len() - 1, line.number, cell.into()));
+            }
+            _ => {}
         }
-    };
-    if weights.iter().all(|weight| *weight == 0.0) {
-        return Err(Error::invalid(
-            "every weight is 0; give some row traffic, or leave the column out",
-        ));
+        Ok(())
     }
-    Ok(weights)
+
+    pub(super) fn finish(self) -> Result<Vec<f64>, Error> {
+        if let ([(_, point), (_, comma)], Some((row, line, cell))) =
+            (&self.readings[..], self.doubt)
+            && !are_proportional(point, comma)
+        {
+            return Err(fault_at(
+                line,
+                format!(
+                    "the weight {cell} could be {} or {}; give `decimal_mark` point or comma",
+                    point[row], comma[row]
+                ),
+            ));
+        }
+        let first = self.readings.into_iter().next().map(|(_, values)| values);
+        first
+            .filter(|weights| weights.iter().any(|weight| *weight > 0.0))
+            .ok_or_else(|| {
+                Error::invalid("every weight is 0; give some row traffic, or leave the column out")
+            })
+    }
+}
+
+pub(super) fn is_number(cell: &str) -> bool {
+    MARKS.into_iter().any(|mark| number(cell, mark).is_some())
 }
 
 fn are_proportional(one: &[f64], other: &[f64]) -> bool {
-    let (ours, theirs) = (one.iter().sum::<f64>(), other.iter().sum::<f64>());
+    let [ours, theirs] = [one, other].map(|weights| weights.iter().sum::<f64>());
     let mut both = one.iter().zip(other);
     both.all(|(a, b)| (a * theirs - b * ours).abs() <= 1e-12 * a * theirs)
 }
