@@ -13,7 +13,7 @@ use foldhash::HashSet;
 
 use super::code;
 use super::collect::Collector;
-use super::index::{Index, Owner, Purpose, network_of};
+use super::index::{Index, Owner, Purpose};
 use super::ranked::{Flattener, Listed, Origin, Reserve};
 use super::reach::{CONTROL, S5};
 use super::targets::Targets;
@@ -167,7 +167,7 @@ impl<'a, 'z> Pairing<'a, 'z> {
                     Purpose::Area { .. } => false,
                     _ => continue,
                 };
-                let network = network_of(owner.name());
+                let network = owner.network;
                 if seen.contains(&(network, is_apn)) {
                     continue;
                 }

@@ -1,7 +1,8 @@
 //! The 3GPP records of the zones, with what is repeated held once.
 
 use corepick_core::dns::Naptr;
-use corepick_core::fqdn::{Class, classify};
+use corepick_core::fqdn::kinds::{APN, ENB, FIVE_GC_NODE, LHN, NODE, RAI, RNC, TAI};
+use corepick_core::fqdn::{Class, PlmnDomain, classify};
 use corepick_core::service::Service;
 use corepick_core::{Error, Name, Settings, fault};
 use corepick_zone::{Data, Record, Zones};
@@ -28,6 +29,8 @@ pub(super) struct Index<'z> {
 pub(super) struct Owner<'z> {
     pub(super) first: Record<'z>,
     pub(super) purpose: Purpose,
+    /// See [`network_of`].
+    pub(super) network: &'z str,
     pub(super) set: Option<usize>,
     rows: usize,
 }
@@ -126,6 +129,7 @@ impl<'z> Index<'z> {
             index.owners.push(Owner {
                 first,
                 purpose,
+                network: network_of(first.owner()),
                 set,
                 rows,
             });
@@ -260,13 +264,16 @@ impl<'z> Owner<'z> {
 
 fn purpose(name: &Name, settings: &Settings) -> Purpose {
     match classify(name, &settings.root_domain) {
-        Class::Defined(parsed) | Class::Wildcard(parsed) => match parsed.kind().name() {
-            "apn" => Purpose::Apn,
-            "tai" | "enb" | "lhn" => Purpose::Area { control: "x-s11" },
-            "rai" | "rnc" => Purpose::Area { control: "x-s4" },
-            "node" | "5gc-node" => Purpose::Node,
+        Class::Defined(parsed) | Class::Wildcard(parsed) => match parsed.kind() {
+            kind if kind == APN => Purpose::Apn,
+            kind if [TAI, ENB, LHN].contains(&kind) => Purpose::Area { control: "x-s11" },
+            kind if [RAI, RNC].contains(&kind) => Purpose::Area { control: "x-s4" },
+            kind if [NODE, FIVE_GC_NODE].contains(&kind) => Purpose::Node,
             _ => Purpose::Defined,
         },
+        Class::Below(parsed) if parsed.kind() == APN && name.as_str().starts_with("*.") => {
+            Purpose::Apn
+        }
         Class::Malformed(error) => Purpose::Malformed(error.into()),
         _ => Purpose::Own,
     }
@@ -274,8 +281,7 @@ fn purpose(name: &Name, settings: &Settings) -> Purpose {
 
 /// The end of a name from its MNC on, or nothing if it has none.
 pub(super) fn network_of(name: &Name) -> &str {
-    let text = name.as_str();
-    text.rfind(".mnc").map_or("", |at| &text[at..])
+    PlmnDomain::of(name).map_or("", |domain| domain.network)
 }
 
 /// The fixed part of a record whose owner is compressed (RFC 1035 4.1.3).

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::code;
 use super::collect::Collector;
-use super::index::{Index, Owner, Purpose, Set, network_of};
+use super::index::{Index, Owner, Purpose, Set};
 use super::reach::{CONTROL, Reach, S5, S5_AND_S8, S5Hosts, reach};
 use super::resolver::Resolver;
 use super::targets::Targets;
@@ -120,7 +120,7 @@ impl<'z> Gateways<'_, 'z> {
                 match (&owner.purpose, sgw, pgw) {
                     (Purpose::Area { .. }, Some((protocol, _)), _) => {
                         areas
-                            .entry((network_of(owner.name()), protocol))
+                            .entry((owner.network, protocol))
                             .or_default()
                             .push(owner.name());
                     }
@@ -130,7 +130,7 @@ impl<'z> Gateways<'_, 'z> {
             }
         }
         for (apn, (protocol, entry)) in apns {
-            let Some(areas) = areas.get(&(network_of(apn.name()), 1 - protocol)) else {
+            let Some(areas) = areas.get(&(apn.network, 1 - protocol)) else {
                 continue;
             };
             let (ours, theirs) = (S5[protocol], S5[1 - protocol]);

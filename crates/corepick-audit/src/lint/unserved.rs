@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use corepick_core::Name;
+use corepick_core::fqdn::{Class, classify, kinds};
 use corepick_core::service::{GGSN, MME, MSC, PGW, Role, SGSN, SGW, Service, Suffixes, UPF};
 use corepick_zone::Data;
 use foldhash::HashSet;
@@ -10,7 +11,7 @@ use foldhash::HashSet;
 use super::code::{self, Mistake, listed};
 use super::collect::Collector;
 use super::finding::Severity;
-use super::index::{Index, Owner, Purpose, Set, network_of};
+use super::index::{Index, Owner, Purpose, Set};
 use super::reach::{CONTROL, S5_AND_S8};
 use super::resolver::Resolver;
 use super::targets::Targets;
@@ -40,7 +41,7 @@ pub(super) fn check<'z>(
         };
         if is_served {
             if is_area {
-                networks_with_sgws.insert(network_of(owner.name()));
+                networks_with_sgws.insert(owner.network);
             }
             continue;
         }
@@ -54,7 +55,8 @@ pub(super) fn check<'z>(
         } else if offer.control || !offer.other_area_node {
             Some(dead_area(owner.name(), offer))
         } else {
-            let is_tai = owner.name().as_str().contains(".tac.");
+            let class = classify(owner.name(), &resolver.settings.root_domain);
+            let is_tai = matches!(class, Class::Defined(parsed) | Class::Wildcard(parsed) if parsed.kind() == kinds::TAI);
             handover_only.extend(is_tai.then_some(owner));
             None
         };
@@ -62,7 +64,7 @@ pub(super) fn check<'z>(
             found.add(mistake, [owner.first]);
         }
     }
-    handover_only.retain(|owner| networks_with_sgws.contains(network_of(owner.name())));
+    handover_only.retain(|owner| networks_with_sgws.contains(owner.network));
     if !handover_only.is_empty() {
         let names = listed(handover_only.iter().map(|owner| owner.name()));
         let mistake = code::NO_GATEWAY.mistake(

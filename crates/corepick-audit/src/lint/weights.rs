@@ -60,7 +60,7 @@ pub(super) fn check<'z>(
         let Some(set) = owner.set.map(|set| &index.sets[set]) else {
             continue;
         };
-        let plmn = network_of(owner.name());
+        let plmn = owner.network;
         let links = set.entries.iter().map(|entry| entry.link);
         match owner.purpose {
             Purpose::Apn => {

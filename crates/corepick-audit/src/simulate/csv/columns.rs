@@ -67,7 +67,10 @@ fn likeness(line: &Line) -> Option<Likeness> {
     let has_no_number = !line.cells.iter().any(|cell| is_number(cell));
     // An APN such as corp-apn has the word too.
     let is_lone_apn = matches!(&line.cells[..], [cell] if cell.parse::<Apn>().is_ok() && !cell.contains(char::is_uppercase));
-    let is_data = !has_no_number || is_lone_apn || Columns::guessed(line).is_some();
+    // With the wrong separator, a whole row is one cell.
+    let is_whole_row = line.cell(0).starts_with(|c: char| c.is_ascii_digit())
+        && line.cell(0).contains([',', ';', '\t', '|']);
+    let is_data = !has_no_number || is_whole_row || is_lone_apn || Columns::guessed(line).is_some();
     (exact > 0 || !is_data).then_some(Likeness {
         contents: contents.len(),
         exact,
