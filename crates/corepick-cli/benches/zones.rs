@@ -83,7 +83,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         let status = i32::from(shape == Shape::Faulty);
         row(
             "lint",
-            measure(corepick, "lint --deny warnings", &path, status)?,
+            measure(
+                corepick,
+                "lint --deny warnings --allow backup-selected",
+                &path,
+                status,
+            )?,
         );
         // Only the first network is simulated, so the case with several would flatter it.
         if networks == 1 {
