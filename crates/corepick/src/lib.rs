@@ -26,6 +26,8 @@ mod config;
 mod engine;
 mod failover;
 mod health;
+#[cfg(feature = "internal")]
+mod lookup;
 mod selection;
 mod selector;
 mod stats;
@@ -50,6 +52,8 @@ pub use cache::snapshot::fuzz_snapshot;
 pub use config::Config;
 pub use failover::{Attempt, Failover, Side};
 pub use health::NodeState;
+#[cfg(feature = "internal")]
+pub use lookup::{Generation, Lookup};
 pub use selection::Selection;
 pub use selector::Selector;
 pub use stats::Stats;

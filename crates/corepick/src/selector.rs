@@ -17,7 +17,7 @@ use crate::{
 /// with the last clone, so no call needs a runtime and the futures work on any executor.
 #[derive(Clone)]
 pub struct Selector {
-    engine: Arc<Engine>,
+    pub(crate) engine: Arc<Engine>,
     worker: Option<Arc<Worker>>,
 }
 

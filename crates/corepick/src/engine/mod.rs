@@ -8,6 +8,8 @@ mod evaluate;
 mod fetch;
 mod flight;
 mod lanes;
+#[cfg(feature = "internal")]
+mod question;
 #[cfg(test)]
 mod tests;
 mod upkeep;
