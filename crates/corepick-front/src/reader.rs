@@ -1,0 +1,90 @@
+//! The selector's answers, as one attempt at a reply reads them.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use corepick::{Lookup, Selector};
+use corepick_core::dns::{Answer, Question};
+use tokio::time::Instant;
+
+/// How long a reply waits for what it can do without. It is more than the selector waits by
+/// default before it gives a stale answer.
+pub(crate) const OPTIONAL_WAIT: Duration = Duration::from_millis(700);
+/// How long a reply waits in all. Common resolvers give up after 5 s.
+pub(crate) const LONGEST_WAIT: Duration = Duration::from_secs(4);
+/// No reply is kept longer than this.
+const LONGEST_REUSE: Duration = Duration::from_secs(60);
+/// How long a reply is kept that had to do without an answer.
+const INCOMPLETE_REUSE: Duration = Duration::from_secs(1);
+
+/// What a query has waited for so far.
+#[derive(Default)]
+pub(crate) struct Waited {
+    pub(crate) time: Duration,
+    /// The answers that came. They are used even if their TTL is 0 (RFC 1035 3.2.1).
+    pub(crate) fetched: HashMap<Question, Lookup>,
+}
+
+/// Never waits. A question with no answer at hand is put in `missing`, and if that is not empty in
+/// the end, whatever was made from this reader is to be thrown away.
+pub(crate) struct Reader<'a> {
+    selector: &'a Selector,
+    waited: &'a Waited,
+    pub(crate) now: Instant,
+    pub(crate) missing: Vec<Question>,
+    /// Until when all that was read stays the same, unless the selector's generation moves.
+    pub(crate) reuse_until: Instant,
+    pub(crate) used_stale: bool,
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(selector: &'a Selector, waited: &'a Waited, now: Instant) -> Self {
+        Self {
+            selector,
+            waited,
+            now,
+            missing: Vec::new(),
+            reuse_until: now + LONGEST_REUSE,
+            used_stale: false,
+        }
+    }
+
+    /// An answer without which there is no reply.
+    pub(crate) fn require(&mut self, question: &Question) -> Option<Lookup> {
+        self.read(question, LONGEST_WAIT)
+    }
+
+    /// An answer that only improves the reply. One that is late counts as failed.
+    pub(crate) fn want(&mut self, question: &Question) -> Option<Answer> {
+        self.read(question, OPTIONAL_WAIT).map(|found| found.answer)
+    }
+
+    pub(crate) fn reuse_at_most_until(&mut self, limit: Instant) {
+        self.reuse_until = self.reuse_until.min(limit);
+    }
+
+    fn read(&mut self, question: &Question, patience: Duration) -> Option<Lookup> {
+        let found = if let Some(fetched) = self.waited.fetched.get(question) {
+            // It may have been flushed since, so only this query uses it.
+            Lookup {
+                reuse_until: self.now,
+                ..fetched.clone()
+            }
+        } else if let Some(cached) = self.selector.try_look_up(question) {
+            cached
+        } else if self.waited.time >= patience {
+            Lookup {
+                answer: Answer::Failed("no answer came in time".into()),
+                ttl: 0,
+                stale: false,
+                reuse_until: self.now + INCOMPLETE_REUSE,
+            }
+        } else {
+            self.missing.push(question.clone());
+            return None;
+        };
+        self.used_stale |= found.stale;
+        self.reuse_at_most_until(found.reuse_until);
+        Some(found)
+    }
+}
