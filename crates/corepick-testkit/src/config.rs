@@ -29,6 +29,7 @@ pub struct Builder {
     pub(crate) query_log: bool,
     /// The address of the upstream server, and its origins.
     upstream: Option<(SocketAddr, Vec<String>)>,
+    forwarded_domain: Option<String>,
     minimal_responses: bool,
     transfers: bool,
 }
@@ -41,6 +42,7 @@ impl Builder {
             zones: Vec::new(),
             query_log: false,
             upstream: None,
+            forwarded_domain: None,
             minimal_responses: false,
             transfers: false,
         }
@@ -56,6 +58,13 @@ impl Builder {
     /// Makes Unbound or dnsmasq pass every question to `upstream`.
     pub fn forward_to(mut self, upstream: &Server) -> Self {
         self.upstream = Some((upstream.addr(), upstream.settings.origins()));
+        self
+    }
+
+    /// Makes Unbound pass the questions below `domain` to a server that need not answer for a SOA.
+    pub fn forward_domain(mut self, domain: &str, upstream: SocketAddr) -> Self {
+        self.upstream = Some((upstream, Vec::new()));
+        self.forwarded_domain = Some(domain.into());
         self
     }
 
@@ -182,7 +191,11 @@ impl Builder {
         let (ip, minimal) = (self.ip, yes_no(self.minimal_responses));
         // Any name outside the zones is refused, so Unbound never turns to the root servers.
         let open = |origin| format!("local-zone: \"{origin}\" transparent\n");
-        let open: String = self.origins().into_iter().map(open).collect();
+        let domains = self
+            .origins()
+            .into_iter()
+            .chain(self.forwarded_domain.clone());
+        let open: String = domains.map(open).collect();
         let zones = self.each_zone(|origin, file| {
             format!("auth-zone:\n name: \"{origin}\"\n zonefile: {file}\n")
         });

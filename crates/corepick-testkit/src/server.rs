@@ -37,6 +37,11 @@ impl Server {
         self.port.addr
     }
 
+    /// The process's ID, while it runs.
+    pub fn pid(&self) -> Option<u32> {
+        self.child.as_ref().map(Child::id)
+    }
+
     /// Kills the server. Its port is closed, and no other test takes it.
     pub fn stop(&mut self) {
         let Some(mut child) = self.child.take() else {

@@ -6,6 +6,7 @@ use clap::Args;
 use corepick::Plmn;
 use tracing::level_filters::LevelFilter;
 
+use super::dns::DnsFlags;
 use super::table::Listen;
 use crate::source::Source;
 
@@ -32,4 +33,6 @@ pub(super) struct Flags {
     pub(super) log: LevelFilter,
     #[command(flatten)]
     pub(super) source: Source,
+    #[command(flatten)]
+    pub(super) dns: DnsFlags,
 }

@@ -36,7 +36,11 @@ async fn serve(service: &Arc<Service>, hangup: Signal) -> Result<(), Error> {
         interrupt: signal(SignalKind::interrupt()).map_err(cannot_start)?,
     };
     let listener = Listener::bind(&service.current.load().table)?;
+    let front = service.start_front()?;
     tracing::info!("listening on {}", listener.address());
+    for address in front.addresses() {
+        tracing::info!("answering DNS on {address}");
+    }
     tokio::spawn(reload_on(hangup, service.clone()));
     // The listener and each connection hold a receiver, so the channel closes with the last of them.
     let (closing, watcher) = watch::channel(());
@@ -49,7 +53,8 @@ async fn serve(service: &Arc<Service>, hangup: Signal) -> Result<(), Error> {
     let finish = async {
         sleep(millis(table.shutdown_delay_ms)).await;
         closing.send_replace(());
-        timeout(millis(table.shutdown_timeout_ms), closing.closed())
+        let answered = async { tokio::join!(closing.closed(), front.stop()) };
+        timeout(millis(table.shutdown_timeout_ms), answered)
             .await
             .is_ok()
     };

@@ -1,4 +1,4 @@
-//! `serve`: the selector over HTTP.
+//! `serve`: the selector over HTTP, and behind the DNS front.
 //!
 //! ```text
 //! listener -> connection -> routes -> guard -> body -> select | nodes | cache | scrape
@@ -7,6 +7,7 @@
 mod body;
 mod cache;
 mod connection;
+mod dns;
 mod flags;
 mod guard;
 mod lifecycle;
@@ -31,7 +32,7 @@ use crate::output::{self, Exit, Output};
 
 pub(crate) fn command() -> Command {
     Flags::augment_args(Command::new("serve"))
-        .about("Answer selections over HTTP")
+        .about("Answer selections over HTTP, and DNS queries for cores that cannot be changed")
         .after_help(
             "Try:\n  corepick serve --demo &\n  \
              curl -d '{\"tac\": 1, \"apn\": \"internet\"}' '127.0.0.1:8303/v1/select/attach?limit=1'\n\n\

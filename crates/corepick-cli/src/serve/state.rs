@@ -2,12 +2,14 @@
 
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use arc_swap::ArcSwap;
 use corepick::{Config, Error, Selector};
 use corepick_core::{Settings, printable};
+use corepick_front::{Counters, Front, Responder};
 
+use super::dns::{self, DnsMetrics};
 use super::flags::Flags;
 use super::guard::Guard;
 use super::metrics::Metrics;
@@ -17,6 +19,9 @@ use super::table::ServiceTable;
 pub(super) struct Service {
     pub(super) current: ArcSwap<Loaded>,
     pub(super) metrics: Metrics,
+    /// It has no socket unless `service.dns.listen` names one.
+    front: OnceLock<Front>,
+    front_counters: Arc<Counters>,
     sources: Sources,
     stopping: AtomicBool,
     cache_handover: Mutex<()>,
@@ -36,6 +41,14 @@ impl Service {
     pub(super) fn start(flags: Flags) -> Result<Self, Error> {
         let sources = Sources::new(flags)?;
         let (config, table) = sources.read()?;
+        dns::check(&table.dns, &config)?;
+        let mut metrics = Metrics::new();
+        let front_counters = Arc::<Counters>::default();
+        if !table.dns.listen.is_empty() {
+            metrics
+                .registry
+                .register_collector(Box::new(DnsMetrics(front_counters.clone())));
+        }
         let loaded = Loaded {
             guard: Guard::new(&table, sources.flags.token_file.as_deref())?,
             settings: config.settings().clone(),
@@ -45,11 +58,28 @@ impl Service {
         };
         Ok(Self {
             current: ArcSwap::from_pointee(loaded),
-            metrics: Metrics::new(),
+            metrics,
+            front: OnceLock::new(),
+            front_counters,
             sources,
             stopping: AtomicBool::new(false),
             cache_handover: Mutex::new(()),
         })
+    }
+
+    /// Call it once, within the runtime.
+    pub(super) fn start_front(&self) -> Result<&Front, Error> {
+        let front = Front::start(self.responder(&self.current.load())?)?;
+        Ok(self.front.get_or_init(|| front))
+    }
+
+    fn responder(&self, loaded: &Loaded) -> Result<Responder, Error> {
+        Responder::new(
+            loaded.selector.clone(),
+            loaded.settings.clone(),
+            loaded.table.dns.clone(),
+            self.front_counters.clone(),
+        )
     }
 
     /// Reads everything again. It blocks, and changes nothing unless all of it is sound.
@@ -72,15 +102,24 @@ impl Service {
             tracing::warn!("service.listen and service.socket_mode change only with a restart");
             (table.listen, table.socket_mode) = (old.table.listen.clone(), old.table.socket_mode);
         }
+        if table.dns.listen != old.table.dns.listen {
+            tracing::warn!("service.dns.listen changes only with a restart");
+            table.dns.listen.clone_from(&old.table.dns.listen);
+        }
+        dns::check(&table.dns, &config)?;
         let guard = Guard::new(&table, self.sources.flags.token_file.as_deref())?;
         let _handover = self.hold_cache();
-        self.current.store(Arc::new(Loaded {
+        let loaded = Loaded {
             guard,
             settings: config.settings().clone(),
             selector: old.selector.reconfigured(config)?,
             table,
             was_ready: old.is_ready(),
-        }));
+        };
+        if let Some(front) = self.front.get() {
+            front.replace(self.responder(&loaded)?);
+        }
+        self.current.store(Arc::new(loaded));
         Ok(())
     }
 
@@ -157,6 +196,7 @@ impl Sources {
             None => ServiceTable::default(),
         };
         table.listen = flags.listen.clone().unwrap_or(table.listen);
+        flags.dns.apply(&mut table.dns)?;
         table.allow_unauthenticated |= flags.allow_unauthenticated;
         table.allowed_hosts.extend_from_slice(&flags.allow_host);
         Ok((flags.plmn.into_iter().fold(config, Config::plmn), table))

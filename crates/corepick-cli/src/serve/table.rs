@@ -8,6 +8,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use corepick::{Config, Error};
+use corepick_front::FrontTable;
 use serde::Deserialize;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -24,6 +25,7 @@ pub(super) struct ServiceTable {
     pub(super) idle_timeout_ms: u32,
     pub(super) shutdown_delay_ms: u32,
     pub(super) shutdown_timeout_ms: u32,
+    pub(super) dns: FrontTable,
 }
 
 impl Default for ServiceTable {
@@ -41,6 +43,7 @@ impl Default for ServiceTable {
             idle_timeout_ms: 60_000,
             shutdown_delay_ms: 0,
             shutdown_timeout_ms: 10_000,
+            dns: FrontTable::default(),
         }
     }
 }

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::panic, clippy::expect_used)]
 
 mod client;
+mod dns;
 mod guards;
 mod limits;
 mod openapi;

@@ -108,8 +108,27 @@ impl Serve {
         fs::read_to_string(self.path("log")).unwrap()
     }
 
+    /// Where the DNS front answers.
+    pub(crate) fn dns_address(&self) -> std::net::SocketAddr {
+        let address = || {
+            self.log()
+                .split_once("answering DNS on ")?
+                .1
+                .split_once('\n')?
+                .0
+                .parse()
+                .ok()
+        };
+        eventually("the DNS front", || address().is_some());
+        address().unwrap()
+    }
+
+    pub(crate) fn pid(&self) -> u32 {
+        self.child.as_ref().unwrap().id()
+    }
+
     pub(crate) fn signal(&self, name: &str) {
-        let kill = format!("kill -{name} {}", self.child.as_ref().unwrap().id());
+        let kill = format!("kill -{name} {}", self.pid());
         assert!(
             Command::new("sh")
                 .args(["-c", &kill])
