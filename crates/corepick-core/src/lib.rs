@@ -12,6 +12,7 @@
 mod text;
 
 mod binding;
+pub mod directory;
 pub mod dns;
 mod draw;
 mod error;

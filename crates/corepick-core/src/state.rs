@@ -38,6 +38,9 @@ keywords! {
         Up = "up",
         /// It has stopped answering, and goes last.
         Silent = "silent",
+        /// It has stopped answering, but so has every other. The fault may be ours, so it keeps
+        /// its place.
+        Unconfirmed = "unconfirmed",
         /// It has never answered, which a live node may do too, so it keeps its place.
         NeverAnswered = "never-answered",
     }
@@ -161,10 +164,12 @@ impl State {
     pub(crate) fn explain_addresses(&self, host: &Host) -> impl Iterator<Item = String> {
         host.addresses.iter().filter_map(|address| {
             let remark = match self.address_status(*address) {
-                Status::Up if self.unanswered.contains_key(address) => {
-                    "has never answered GTP Echo: keeps its place"
-                }
-                Status::Up => return None,
+                Status::Up => match self.unanswered.get(address)? {
+                    PathStatus::Unconfirmed => {
+                        "does not answer GTP Echo, but nor does any other: keeps its place"
+                    }
+                    _ => "has never answered GTP Echo: keeps its place",
+                },
                 Status::Quarantined => "failed lately: goes later",
                 Status::Drained => "is marked drained: goes later",
                 Status::Silent => "does not answer GTP Echo: goes last",

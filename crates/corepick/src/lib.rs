@@ -28,6 +28,7 @@ mod failover;
 mod health;
 #[cfg(feature = "internal")]
 mod lookup;
+mod peers;
 mod selection;
 mod selector;
 mod stats;
@@ -42,8 +43,8 @@ pub use corepick_core::request::{
 };
 pub use corepick_core::service::{Capability, Service};
 pub use corepick_core::{
-    Binding, Candidate, Candidates, Error, ErrorKind, Explanation, Group, Load, Name, Procedure,
-    Request, Share, Status, Target, Warning,
+    Binding, Candidate, Candidates, Error, ErrorKind, Explanation, GatewayRole, Group, Load, Name,
+    PathStatus, Procedure, Request, Share, Status, Target, Warning,
 };
 
 pub use cache::CacheEntry;
@@ -51,6 +52,8 @@ pub use cache::CacheEntry;
 pub use cache::snapshot::fuzz_snapshot;
 pub use config::Config;
 pub use failover::{Attempt, Failover, Side};
+#[cfg(feature = "internal")]
+pub use health::FullName;
 pub use health::NodeState;
 #[cfg(feature = "internal")]
 pub use lookup::{Generation, Lookup};

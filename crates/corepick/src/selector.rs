@@ -6,10 +6,8 @@ use std::sync::Arc;
 use futures_util::StreamExt;
 
 use crate::engine::{Engine, Started, Worker};
-use crate::{
-    CacheEntry, Config, Error, Failover, Load, Name, NodeName, NodeState, Request, Selection,
-    Stats, Status, Target, Warning,
-};
+use crate::peers::Peers;
+use crate::{CacheEntry, Config, Error, Failover, Name, Request, Selection, Stats, Warning};
 
 /// Answers [`Request`]s from zones or DNS, with one cache and one view of node health.
 ///
@@ -18,6 +16,7 @@ use crate::{
 #[derive(Clone)]
 pub struct Selector {
     pub(crate) engine: Arc<Engine>,
+    pub(crate) peers: Arc<Peers>,
     worker: Option<Arc<Worker>>,
 }
 
@@ -28,7 +27,8 @@ impl Selector {
     }
 
     /// A selector with another configuration that shares this one's health, load and counters, and
-    /// starts with a copy of its cache. This one keeps working, also if that fails.
+    /// starts with a copy of its cache. This one keeps working, also if that fails. Probes and
+    /// `health.state` follow the new configuration, for both.
     pub fn reconfigured(&self, config: Config) -> Result<Self, Error> {
         Self::build(&config, Some(self))
     }
@@ -41,12 +41,18 @@ impl Selector {
                 None => worker.insert(Arc::new(Worker::start()?)).handle(),
             })
         })?;
-        Ok(Self { engine, worker })
+        let peers = Peers::start(config, engine.clone(), old.map(|old| &*old.peers))?;
+        Ok(Self {
+            engine,
+            peers: Arc::new(peers),
+            worker,
+        })
     }
 
     #[cfg(test)]
     pub(crate) fn around(engine: Arc<Engine>) -> Self {
         Self {
+            peers: Arc::new(Peers::new(engine.clone())),
             engine,
             worker: None,
         }
@@ -55,6 +61,8 @@ impl Selector {
     /// Selects, asking DNS for what is not cached. It ends by the deadline, and is safe to drop.
     #[inline]
     pub async fn select(&self, request: &Request) -> Result<Selection, Error> {
+        let named = self.with_nodes_named(request)?;
+        let request = named.as_deref().unwrap_or(request);
         match self.engine.start(request) {
             Started::Done(result) => result,
             Started::Waiting(flight) => self.engine.finish(request, &flight).await,
@@ -65,6 +73,11 @@ impl Selector {
     /// later call has the answer.
     #[inline]
     pub fn try_select(&self, request: &Request) -> Option<Result<Selection, Error>> {
+        let named = match self.with_nodes_named(request) {
+            Ok(named) => named,
+            Err(error) => return Some(Err(error)),
+        };
+        let request = named.as_deref().unwrap_or(request);
         match self.engine.start(request) {
             Started::Done(result) => Some(result),
             Started::Waiting(flight) => {
@@ -77,6 +90,8 @@ impl Selector {
     /// Selects, blocking the thread until the deadline at most.
     #[inline]
     pub fn select_blocking(&self, request: &Request) -> Result<Selection, Error> {
+        let named = self.with_nodes_named(request)?;
+        let request = named.as_deref().unwrap_or(request);
         match self.engine.start(request) {
             Started::Done(result) => result,
             Started::Waiting(flight) => pollster::block_on(self.engine.finish(request, &flight)),
@@ -96,64 +111,14 @@ impl Selector {
         self.engine.is_ready()
     }
 
-    /// What was wrong with the zones or the snapshot when the selector was made.
+    /// What was wrong with the zones, the snapshot or the state file when the selector was made.
     pub fn warnings(&self) -> &[Warning] {
-        &self.engine.warnings
+        &self.peers.warnings
     }
 
     /// Starts trying a selection's candidates in turn.
     pub fn failover(&self, selection: Selection) -> Failover {
         Failover::new(self.clone(), selection)
-    }
-
-    /// Quarantines an address, host or node: it goes last for a time that doubles with each relapse.
-    pub fn report_failure(&self, target: Target) {
-        self.engine
-            .health
-            .failed(target, &self.engine.tables.health);
-    }
-
-    /// Ends a quarantine and its back-off.
-    pub fn report_success(&self, target: Target) {
-        self.engine.health.succeeded(&target);
-    }
-
-    /// Stores the load of a node, or of one host. It returns `false` for a report whose sequence
-    /// number is not newer than the stored one.
-    pub fn report_load(&self, name: &Name, load: Load) -> Result<bool, Error> {
-        self.engine
-            .health
-            .report_load(name, load, &self.engine.tables.health)
-    }
-
-    /// Forgets a load report and its sequence number, as when the node has restarted.
-    pub fn forget_load(&self, name: &Name) {
-        self.engine.health.forget_load(name);
-    }
-
-    /// Marks a host or node as drained or down until it is set [`Status::Up`] again.
-    pub fn set_status(&self, name: &Name, status: Status) -> Result<(), Error> {
-        self.engine
-            .health
-            .set_status(name, status, &self.engine.tables.health)
-    }
-
-    /// Everything that is quarantined, marked or has reported load.
-    pub fn nodes(&self) -> Vec<NodeState> {
-        self.engine.health.list()
-    }
-
-    /// A copy of the health and load that selections are ranked by, to lay a what-if over.
-    #[cfg(feature = "internal")]
-    pub fn state(&self) -> corepick_core::State {
-        let now = tokio::time::Instant::now();
-        self.engine.health.read(now, |state, _, _| state.clone())
-    }
-
-    /// The full name for what a person typed, and whether a cached selection has that host or node.
-    #[cfg(feature = "internal")]
-    pub fn full_name(&self, name: &NodeName) -> (Name, bool) {
-        self.engine.full_name(name)
     }
 
     /// The cached DNS answers, by name.
@@ -174,13 +139,15 @@ impl Selector {
 
     /// The counters.
     pub fn stats(&self) -> Stats {
-        self.engine.stats()
+        let mut stats = self.engine.stats();
+        stats.values.extend(self.peers.counters());
+        stats
     }
 
     /// Drops this clone and, if it is the last, waits for the look-up thread to end.
     #[cfg(feature = "internal")]
     pub fn close(self) {
-        drop(self.engine);
+        drop((self.peers, self.engine));
         if let Some(worker) = self.worker.and_then(Arc::into_inner) {
             worker.join();
         }

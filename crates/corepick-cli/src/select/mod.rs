@@ -75,7 +75,7 @@ fn select(request: Request, matches: &ArgMatches, output: Output) -> Result<Exit
     let what_if = flags.state.what_if()?;
     let config = inputs::with_origin_for(&request, flags.source.config()?);
     let settings = config.settings().clone();
-    let selector = Selector::new(config)?;
+    let selector = Selector::new(config.without_probes())?;
     let mut warnings = inputs::ignored(request.procedure(), matches);
     warnings.extend_from_slice(selector.warnings());
 

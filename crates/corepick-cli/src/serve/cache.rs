@@ -58,7 +58,7 @@ pub(super) struct Flushed {
 }
 
 pub(super) fn list(call: &Call, query: ListQuery) -> Result<Cache, Refusal> {
-    let subtrees = subtrees(call, query.name);
+    let subtrees = subtrees(call, query.name)?;
     let mut all = call.loaded.selector.cache();
     all.retain(|entry| subtrees.iter().any(|top| entry.name().is_within(top)));
     let page = all
@@ -79,7 +79,7 @@ pub(super) fn list(call: &Call, query: ListQuery) -> Result<Cache, Refusal> {
 }
 
 pub(super) fn flush(call: &Call, body: FlushBody) -> Result<Flushed, Refusal> {
-    let subtrees = subtrees(call, body.name);
+    let subtrees = subtrees(call, body.name)?;
     let _handover = call.service.hold_cache();
     let selector = &call.service.current.load().selector;
     let flushed = subtrees.iter().map(|top| selector.flush(Some(top))).sum();
@@ -88,10 +88,16 @@ pub(super) fn flush(call: &Call, body: FlushBody) -> Result<Flushed, Refusal> {
 }
 
 /// Every name that `name` may stand for, or the root.
-fn subtrees(call: &Call, name: Option<Text<NodeName>>) -> Vec<Name> {
+fn subtrees(call: &Call, name: Option<Text<NodeName>>) -> Result<Vec<Name>, Refusal> {
     let settings = &call.loaded.settings;
-    match name {
-        Some(Text(name)) => name.readings(&settings.domains(settings.plmn), &settings.root_domain),
-        None => vec![Name::root()],
-    }
+    let Some(Text(name)) = name else {
+        return Ok(vec![Name::root()]);
+    };
+    Ok(match name.address() {
+        Some(address) => {
+            let node = call.loaded.selector.node_at(address);
+            vec![node.map_err(|why| why.in_field("name"))?]
+        }
+        None => name.readings(&settings.domains(settings.plmn), &settings.root_domain),
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use corepick::{Apn, Load, Name, NodeName, Status, Target, Warning};
+use corepick::{Apn, FullName, GatewayRole, Load, NodeName, PathStatus, Status, Target, Warning};
 use corepick_core::host::{Form, Host};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -19,7 +19,7 @@ pub(super) struct TargetBody {
     address: Option<String>,
     /// One host, in full or relative to the PLMN's domain.
     host: Option<Text<NodeName>>,
-    /// A whole node, by its node name or any of its host names.
+    /// A whole node, by its node name, any of its host names or any of its addresses.
     node: Option<Text<NodeName>>,
 }
 
@@ -28,24 +28,37 @@ pub(super) struct TargetBody {
 pub(super) struct NameBody {
     /// One host, in full or relative to the PLMN's domain.
     host: Option<Text<NodeName>>,
-    /// A whole node, by its node name or any of its host names.
+    /// A whole node, by its node name, any of its host names or any of its addresses.
     node: Option<Text<NodeName>>,
 }
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct AddressBody {
+    /// One IP address, on whichever host. A port is ignored.
+    #[schemars(required)]
+    address: Option<String>,
+}
+
+/// A load or capacity as a peer sent it. One that is out of range counts as 0.
+type Percent = Number<u32, 0, { u32::MAX }>;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct LoadBody {
     /// One host, in full or relative to the PLMN's domain.
     host: Option<Text<NodeName>>,
-    /// A whole node, by its node name or any of its host names.
+    /// A whole node, by its node name, any of its host names or any of its addresses.
     node: Option<Text<NodeName>>,
-    /// The load, in percent.
+    /// The load, in percent. Above 100 it counts as 0 (TS 29.274 8.113).
     #[schemars(required)]
-    load: Option<Number<u8, 0, 100>>,
-    /// The Load Control Sequence Number. A report that is not newer than the stored one is ignored.
+    load: Option<Percent>,
+    /// sgw or pgw, for one role of a combined node. Without it the report applies to both.
+    role: Option<Text<GatewayRole>>,
+    /// The Load Control Sequence Number. A report that is not newer than its role's last is ignored.
     sequence: Option<Number<u32, 0, { u32::MAX }>>,
-    /// The load of single APNs. TS 29.274 12.2.5.1 allows ten.
-    apns: Option<List<ApnLoadBody, 10>>,
+    /// The load of single APNs. The first ten count (TS 29.274 12.2.5.1).
+    apns: Option<List<ApnLoadBody, 256>>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -54,12 +67,12 @@ struct ApnLoadBody {
     /// The APN.
     #[schemars(required)]
     apn: Option<Text<Apn>>,
-    /// The load, in percent.
+    /// The load, in percent. Above 100 it counts as 0 (TS 29.274 8.113).
     #[schemars(required)]
-    load: Option<Number<u8, 0, 100>>,
-    /// The part of the node that the APN may use, in percent.
+    load: Option<Percent>,
+    /// The part of the node that the APN may use, in percent. Outside 1 to 100 it counts as 0.
     #[schemars(required)]
-    capacity: Option<Number<u8, 1, 100>>,
+    capacity: Option<Percent>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -97,6 +110,14 @@ struct Node {
     quarantine_ms: Option<u64>,
     /// Its last reported load, in percent.
     load: Option<u8>,
+    /// The load that applies to it as an SGW.
+    sgw_load: Option<u8>,
+    /// The load that applies to it as a PGW.
+    pgw_load: Option<u8>,
+    /// For a probed address: up, silent, unconfirmed or never-answered.
+    path: Option<&'static str>,
+    /// The round-trip time of its last probe, if that was answered.
+    rtt_ms: Option<f64>,
 }
 
 pub(super) fn failure(call: &Call, body: TargetBody) -> Result<Receipt, Refusal> {
@@ -112,25 +133,33 @@ pub(super) fn success(call: &Call, body: TargetBody) -> Result<Receipt, Refusal>
 }
 
 pub(super) fn load(call: &Call, body: LoadBody) -> Result<LoadReceipt, Refusal> {
-    let mut load = Load::new(required(body.load, "load")?.0);
+    let mut load = Load::new(percent(body.load, "load")?);
+    if let Some(Text(role)) = body.role {
+        load = load.role(role);
+    }
     if let Some(Number(sequence)) = body.sequence {
         load = load.sequence(sequence);
     }
     for each in body.apns.into_iter().flat_map(|list| list.0) {
         load = load.apn(
             required(each.apn, "apn")?.0,
-            required(each.load, "load")?.0,
-            required(each.capacity, "capacity")?.0,
+            percent(each.load, "load")?,
+            percent(each.capacity, "capacity")?,
         );
     }
     let (name, receipt) = full_name(call, body.host, body.node)?;
-    let stored = call.loaded.selector.report_load(&name, load)?;
+    let stored = call.loaded.selector.report_load(&name.name, load)?;
     Ok(LoadReceipt { receipt, stored })
+}
+
+/// Leaves it to the library to judge the range.
+fn percent(given: Option<Percent>, field: &'static str) -> Result<u8, Refusal> {
+    Ok(required(given, field)?.0.try_into().unwrap_or(u8::MAX))
 }
 
 pub(super) fn forget_load(call: &Call, body: NameBody) -> Result<Receipt, Refusal> {
     let (name, receipt) = full_name(call, body.host, body.node)?;
-    call.loaded.selector.forget_load(&name);
+    call.loaded.selector.forget_load(&name.name);
     Ok(receipt)
 }
 
@@ -142,6 +171,14 @@ pub(super) fn undrain(call: &Call, body: NameBody) -> Result<Receipt, Refusal> {
     mark(call, body, Status::Up)
 }
 
+pub(super) fn down(call: &Call, body: AddressBody) -> Result<Receipt, Refusal> {
+    mark_address(call, body, Status::Down)
+}
+
+pub(super) fn up(call: &Call, body: AddressBody) -> Result<Receipt, Refusal> {
+    mark_address(call, body, Status::Up)
+}
+
 pub(super) fn list(call: &Call) -> Result<Nodes, Refusal> {
     let nodes = call.loaded.selector.nodes();
     let nodes = nodes.iter().map(|node| Node {
@@ -150,6 +187,10 @@ pub(super) fn list(call: &Call) -> Result<Nodes, Refusal> {
         failures: node.failures(),
         quarantine_ms: node.remaining().map(|left| left.as_millis() as u64),
         load: node.load().map(Load::percent),
+        sgw_load: node.load_as(GatewayRole::Sgw).map(Load::percent),
+        pgw_load: node.load_as(GatewayRole::Pgw).map(Load::percent),
+        path: node.path().map(PathStatus::as_str),
+        rtt_ms: node.rtt().map(|rtt| rtt.as_micros() as f64 / 1000.0),
     });
     Ok(Nodes {
         nodes: nodes.collect(),
@@ -158,9 +199,19 @@ pub(super) fn list(call: &Call) -> Result<Nodes, Refusal> {
 
 fn mark(call: &Call, body: NameBody, status: Status) -> Result<Receipt, Refusal> {
     let (name, receipt) = full_name(call, body.host, body.node)?;
-    call.loaded.selector.set_status(&name, status)?;
-    tracing::info!("{name} is marked {status}");
+    call.loaded.selector.mark(&name, status)?;
+    tracing::info!("{} is marked {status}", name.name);
     Ok(receipt)
+}
+
+fn mark_address(call: &Call, body: AddressBody, status: Status) -> Result<Receipt, Refusal> {
+    let address = address(&required(body.address, "address")?)?;
+    call.loaded.selector.set_address_status(address, status)?;
+    tracing::info!("{address} is marked {status}");
+    Ok(Receipt {
+        name: address.to_string(),
+        warnings: Vec::new(),
+    })
 }
 
 impl TargetBody {
@@ -175,8 +226,9 @@ impl TargetBody {
                 };
                 Ok((Target::Address(address), receipt))
             }
-            (None, host @ Some(_), None) => {
-                let (name, mut receipt) = full_name(call, host, None)?;
+            (None, Some(Text(host)), None) if host.address().is_none() => {
+                let host = Some(Text(host));
+                let (FullName { name, .. }, mut receipt) = full_name(call, host, None)?;
                 if Host::new(name.clone()).form == Form::Bare {
                     let message = format!(
                         "{name} has no topon or topoff, so only a host of just this name is affected; report a node as `node`"
@@ -185,9 +237,9 @@ impl TargetBody {
                 }
                 Ok((Target::Host(name), receipt))
             }
-            (None, None, node @ Some(_)) => {
-                let (name, receipt) = full_name(call, None, node)?;
-                Ok((Target::Node(name), receipt))
+            (None, host @ Some(_), node @ None) | (None, host @ None, node @ Some(_)) => {
+                let (name, receipt) = full_name(call, host, node)?;
+                Ok((Target::Node(name.name), receipt))
             }
             (Some(_), Some(_), _) => Err(Refusal::of_field("host", ONE)),
             _ => Err(Refusal::of_field("node", ONE)),
@@ -210,20 +262,19 @@ fn full_name(
     call: &Call,
     host: Option<Text<NodeName>>,
     node: Option<Text<NodeName>>,
-) -> Result<(Name, Receipt), Refusal> {
+) -> Result<(FullName, Receipt), Refusal> {
     let selector = &call.loaded.selector;
-    let (name, known) = match (host, node) {
-        (Some(Text(host)), None) => selector.full_name(&host),
-        (None, Some(Text(node))) => {
-            let (name, known) = selector.full_name(&node);
-            (Host::new(name).node, known)
-        }
+    let complete = |typed, field| selector.complete(&typed).map_err(|why| why.in_field(field));
+    let full = match (host, node) {
+        (Some(Text(host)), None) => complete(host, "host")?,
+        (None, Some(Text(node))) => complete(node, "node")?.node(),
         _ => {
             let remedy = "give exactly one of `host`, `node`";
             return Err(Refusal::of_field("node", remedy));
         }
     };
-    let unknown = (!known).then(|| {
+    let name = &full.name;
+    let unknown = (!full.known).then(|| {
         let message = format!("{name} is in no zone or cached selection, so this may have no effect; check the spelling");
         Warning::new("unknown-node", message)
     });
@@ -231,5 +282,5 @@ fn full_name(
         name: name.to_string(),
         warnings: unknown.into_iter().collect(),
     };
-    Ok((name, receipt))
+    Ok((full, receipt))
 }

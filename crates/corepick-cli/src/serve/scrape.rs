@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use corepick::{Stats, Status};
+use corepick::{PathStatus, Stats, Status};
 use hyper::header::{ACCEPT, HeaderValue};
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, EncodeMetric, NoLabelSet, text};
@@ -38,6 +38,14 @@ const SELECTOR: &[(&str, &str, MetricType, &str)] = &[
     ("dns_edns_fallbacks", "dns_edns_fallbacks", Counter, "Questions repeated without EDNS"),
     ("dns_ignored_replies", "dns_ignored_replies", Counter, "Replies with the wrong source, ID or question"),
     ("dns_error_replies", "dns_error_replies", Counter, "Replies with an error code, or unusable"),
+    ("probe_requests", "probe_requests", Counter, "Echo Requests sent, retransmissions included"),
+    ("probe_send_errors", "probe_send_errors", Counter, "GTP-C datagrams that the system refused to send"),
+    ("probes_answered", "probes_answered", Counter, "Probes that were answered"),
+    ("probes_unanswered", "probes_unanswered", Counter, "Probes that went unanswered in all their attempts"),
+    ("probe_stray_packets", "probe_stray_packets", Counter, "GTP-C messages that answer no probe under way"),
+    ("probe_malformed_packets", "probe_malformed_packets", Counter, "Datagrams to the probe socket that are not GTP-C"),
+    ("probe_peer_requests", "probe_peer_requests", Counter, "Echo Requests from peers, all answered"),
+    ("failed_state_writes", "failed_state_writes", Counter, "Times that health.state could not be written"),
 ];
 
 pub(super) struct Page {
@@ -90,6 +98,18 @@ fn of_selector(selector: &corepick::Selector) -> Registry {
     }
     let help = "Addresses, hosts and nodes that are not up";
     registry.register("nodes", help, by_status);
+    let by_path = Family::<[(&str, &str); 1], gauge::Gauge>::default();
+    for path in PathStatus::ALL {
+        let count = nodes
+            .iter()
+            .filter(|node| node.path() == Some(*path))
+            .count();
+        by_path
+            .get_or_create(&[("path", path.as_str())])
+            .set(count as i64);
+    }
+    let help = "Addresses by what GTP Echo has shown";
+    registry.register("probed_addresses", help, by_path);
     registry.register_collector(Box::new(SelectorStats(selector.stats())));
     registry
 }

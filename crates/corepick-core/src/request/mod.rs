@@ -5,6 +5,7 @@
 
 mod fields;
 mod keywords;
+mod node_addresses;
 mod typed;
 mod values;
 
@@ -13,6 +14,7 @@ use std::hash::{Hash, Hasher};
 pub(crate) use fields::{Common, Rest};
 pub use fields::{FIELDS, Field, Shape};
 pub use keywords::{Interface, Protocol, Requester};
+pub use node_addresses::with_nodes_named;
 pub use values::{Connection, NodeName, PgwIdentity};
 
 use crate::Error;

@@ -1,7 +1,7 @@
 //! Inputs that name a node.
 
 use std::fmt;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::str::FromStr;
 
 use crate::host::Host;
@@ -10,11 +10,14 @@ use crate::{Error, Name};
 
 /// A host or node as a person writes it: in full, or relative to the PLMN's domain (`gw1.node`).
 ///
-/// A [`Name`], or text with a final dot, is always taken in full.
+/// A [`Name`], or text with a final dot, is always taken in full. An IP address stands for the node
+/// that has it in the selector's zones or cache.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct NodeName {
     name: Name,
     absolute: bool,
+    /// If it is given by an address, `name` is only that address as text.
+    address: Option<IpAddr>,
 }
 
 #[doc(hidden)]
@@ -45,6 +48,11 @@ impl NodeName {
 }
 
 impl NodeName {
+    /// The address, if the node is given by one.
+    pub fn address(&self) -> Option<IpAddr> {
+        self.address
+    }
+
     /// The node that this name, or the host of this name, stands for.
     pub(crate) fn node(self) -> Self {
         Self {
@@ -59,6 +67,18 @@ impl From<Name> for NodeName {
         Self {
             name,
             absolute: true,
+            address: None,
+        }
+    }
+}
+
+impl From<IpAddr> for NodeName {
+    fn from(address: IpAddr) -> Self {
+        let address = address.to_canonical();
+        Self {
+            name: address.to_string().parse().unwrap_or_else(|_| Name::root()),
+            absolute: true,
+            address: Some(address),
         }
     }
 }
@@ -73,8 +93,12 @@ impl FromStr for NodeName {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
+        let with_port = |_| text.parse().map(|socket: SocketAddr| socket.ip());
+        if let Ok(address) = text.parse::<IpAddr>().or_else(with_port) {
+            return Ok(address.into());
+        }
         let name: Name = text.parse()?;
-        if name.is_root() || text.parse::<IpAddr>().is_ok() {
+        if name.is_root() {
             return Err(Error::invalid(format!(
                 "\"{text}\" is not the name of a host or node"
             )));
@@ -82,6 +106,7 @@ impl FromStr for NodeName {
         Ok(Self {
             name,
             absolute: text.ends_with('.'),
+            address: None,
         })
     }
 }

@@ -124,6 +124,7 @@ pub fn walk(
     settings: &Settings,
     records: &mut dyn Records,
 ) -> Poll<Result<Outcome, Error>> {
+    request.refuse_node_addresses()?;
     let recipes = procedure::recipes(request, settings)?;
     let mut asker = Asker::new(records, settings);
     let mut notes = Notes::new(request.wants_explanation());

@@ -1,5 +1,6 @@
 //! The configuration, from TOML or from code.
 
+mod probe;
 mod tables;
 mod zones;
 
@@ -32,6 +33,8 @@ pub struct Config {
     pub(crate) tables: Tables,
     inline: Vec<Inline>,
     default_origin: Option<Name>,
+    /// Whether the demo network is among the zones.
+    pub(crate) demo: bool,
     #[cfg(feature = "internal")]
     toml: String,
 }

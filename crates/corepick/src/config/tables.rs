@@ -9,6 +9,7 @@ use corepick_core::fqdn::Names;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
+use super::probe::ProbeTable;
 use crate::{Error, Name, Plmn, Request};
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -20,6 +21,7 @@ pub(crate) struct Tables {
     pub(crate) zones: ZonesTable,
     pub(crate) cache: CacheTable,
     pub(crate) health: HealthTable,
+    pub(crate) probe: Option<ProbeTable>,
     /// Only `corepick serve` reads this, but a core may share its file.
     #[serde(rename = "service")]
     _service: serde::de::IgnoredAny,
@@ -136,9 +138,10 @@ impl TryFrom<Map<String, Value>> for Warm {
     }
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct HealthTable {
+    pub(crate) state: Option<PathBuf>,
     pub(crate) quarantine_s: u32,
     pub(crate) max_quarantine_s: u32,
     pub(crate) max_attempts: u32,
@@ -148,6 +151,7 @@ pub(crate) struct HealthTable {
 impl Default for HealthTable {
     fn default() -> Self {
         Self {
+            state: None,
             quarantine_s: 10,
             max_quarantine_s: 300,
             max_attempts: 8,
@@ -163,6 +167,7 @@ impl Tables {
             .iter_mut()
             .chain(&mut self.zones.fallback)
             .chain(&mut self.cache.snapshot)
+            .chain(&mut self.health.state)
     }
 
     /// The servers of each domain. A PLMN stands for its domains under the root and under `.gprs`.
@@ -285,6 +290,7 @@ impl Tables {
                 twice.plmn
             )));
         }
+        self.probe.iter().try_for_each(ProbeTable::check)?;
         self.routes().map(drop)
     }
 }

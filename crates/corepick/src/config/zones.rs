@@ -35,6 +35,7 @@ impl fmt::Debug for Inline {
 #[doc(hidden)]
 impl Config {
     pub fn with_demo(mut self) -> Self {
+        self.demo = true;
         let settings = &mut self.tables.selection;
         settings.plmn = settings.plmn.or("001-01".parse().ok());
         if let Ok(plmn) = "999-99".parse()

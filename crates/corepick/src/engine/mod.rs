@@ -30,7 +30,7 @@ use crate::cache::{Answers, Outcomes, Place, snapshot};
 use crate::config::Tables;
 use crate::health::Health;
 use crate::stats::Counters;
-use crate::{Config, Error, Name, NodeName, Plmn, Request, Selection, Stats, Tac, Warning};
+use crate::{Config, Error, Name, Plmn, Request, Selection, Stats, Tac, Warning};
 
 pub(crate) struct Engine {
     pub(crate) tables: Tables,
@@ -39,8 +39,8 @@ pub(crate) struct Engine {
     pub(crate) answers: Answers,
     outcomes: Outcomes,
     counters: Arc<Counters>,
-    zones: Option<Arc<Zones>>,
-    fallback: Option<Arc<Zones>>,
+    pub(crate) zones: Option<Arc<Zones>>,
+    pub(crate) fallback: Option<Arc<Zones>>,
     /// Absent when zones are the only source.
     dns: Option<Dns>,
     flights: flight::Flights,
@@ -178,32 +178,6 @@ impl Engine {
         self.flushes.fetch_add(1, Ordering::SeqCst);
         self.outcomes.clear();
         count
-    }
-
-    pub(crate) fn full_name(&self, name: &NodeName) -> (Name, bool) {
-        let settings = &self.tables.selection;
-        let readings = name.readings(&settings.domains(settings.plmn), &settings.root_domain);
-        let plans = self.outcomes.plans.values();
-        let in_zones = |name: &Name| {
-            let question =
-                corepick_core::dns::Question::new(name.clone(), corepick_core::dns::RecordType::A);
-            self.zones
-                .as_ref()
-                .is_some_and(|zones| zones.answer(&question) != Answer::NoName)
-        };
-        let in_plans = |name: &Name| {
-            plans
-                .iter()
-                .flat_map(|plan| plan.hosts())
-                .any(|host| host.is_named(name))
-        };
-        match readings
-            .iter()
-            .find(|name| in_plans(name) || in_zones(name))
-        {
-            Some(known) => (known.clone(), true),
-            None => (readings.first().unwrap_or(name.as_written()).clone(), false),
-        }
     }
 
     pub(crate) fn stats(&self) -> Stats {

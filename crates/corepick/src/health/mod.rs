@@ -1,0 +1,201 @@
+//! What is known of nodes apart from DNS: quarantines, marks, probe results and load.
+
+mod calls;
+mod changes;
+mod file;
+mod list;
+mod marks;
+mod quarantine;
+mod stamp;
+
+use std::net::IpAddr;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Mutex, RwLock, RwLockReadGuard};
+
+use corepick_core::State;
+use tokio::time::Instant;
+
+#[cfg(feature = "internal")]
+pub use self::calls::FullName;
+use self::changes::Changes;
+use self::file::StateFile;
+pub use self::list::NodeState;
+use self::quarantine::Quarantines;
+pub(crate) use self::stamp::Stamp;
+use crate::config::HealthTable;
+use crate::{Error, ErrorKind, Load, Name, PathStatus, Target, unpoisoned};
+
+/// The health and load of nodes, shared by a selector and those reconfigured from it.
+///
+/// Everything lives in `tables`, and is changed only through [`Health::edit`]. The atomics are
+/// copies that `edit` makes before it unlocks, so that a selection or a success report that finds
+/// nothing new takes no lock.
+#[derive(Debug)]
+pub(crate) struct Health {
+    tables: RwLock<Tables>,
+    version: AtomicU64,
+    /// When the next quarantine ends, in nanoseconds from `epoch`. `u64::MAX` if there is none.
+    next_release: AtomicU64,
+    epoch: Instant,
+    remembers_failures: AtomicBool,
+    /// Locked before `tables`, and for the whole of a write.
+    file: Mutex<StateFile>,
+    failed_writes: AtomicU64,
+}
+
+#[derive(Debug, Default)]
+struct Tables {
+    state: State,
+    changes: Changes,
+    quarantines: Quarantines,
+    /// For each mark on a name that no known host has, all that the name may mean. Each is marked.
+    readings: Vec<Vec<Name>>,
+}
+
+impl Default for Health {
+    fn default() -> Self {
+        Self {
+            tables: RwLock::default(),
+            version: AtomicU64::new(0),
+            next_release: AtomicU64::new(u64::MAX),
+            epoch: Instant::now(),
+            remembers_failures: AtomicBool::new(false),
+            file: Mutex::default(),
+            failed_writes: AtomicU64::new(0),
+        }
+    }
+}
+
+impl Health {
+    /// A number that grows with every change. It first ends the quarantines that are over at `now`.
+    pub(crate) fn version(&self, now: Instant) -> u64 {
+        let next_release = self.next_release.load(Ordering::Acquire);
+        if next_release != u64::MAX && self.since_epoch(now) >= next_release {
+            self.edit(|tables| tables.end_quarantines(now));
+        }
+        self.version.load(Ordering::Acquire)
+    }
+
+    /// Calls `read` with the state and its version.
+    pub(crate) fn with_state<T>(&self, read: impl FnOnce(&State, u64) -> T) -> T {
+        let tables = self.tables();
+        read(&tables.state, tables.changes.version())
+    }
+
+    /// Whether anything that `concerns` the caller may have changed after `version`. A mark or a
+    /// load on a name comes as [`Target::Node`], whether the name is a node's or a host's.
+    #[allow(dead_code)]
+    pub(crate) fn changed_since(
+        &self,
+        version: u64,
+        concerns: impl FnMut(&Target) -> bool,
+    ) -> bool {
+        self.tables().changes.any_since(version, concerns)
+    }
+
+    pub(crate) fn failed(&self, target: Target, table: &HealthTable) {
+        self.edit(|tables| tables.quarantine(target, table, Instant::now()));
+    }
+
+    pub(crate) fn succeeded(&self, target: &Target) {
+        if self.remembers_failures.load(Ordering::Acquire) && self.tables().quarantines.has(target)
+        {
+            self.edit(|tables| tables.forgive(target));
+        }
+    }
+
+    /// [`Health::succeeded`] for an address and its host, as every session reports.
+    #[allow(dead_code)]
+    pub(crate) fn succeeded_at(&self, address: IpAddr, host: &Name) {
+        if self.remembers_failures.load(Ordering::Acquire)
+            && self.tables().quarantines.has_either(address, host)
+        {
+            self.edit(|tables| {
+                tables.forgive(&Target::Address(address));
+                tables.forgive(&Target::Host(host.clone()));
+            });
+        }
+    }
+
+    /// Stores what probes have shown of an address, and gives what they had shown before.
+    pub(crate) fn set_path(&self, address: IpAddr, path: Option<PathStatus>) -> Option<PathStatus> {
+        let path = path.filter(|path| *path != PathStatus::Up);
+        self.edit(|tables| {
+            let before = match path {
+                Some(path) => tables.state.unanswered.insert(address, path),
+                None => tables.state.unanswered.remove(&address),
+            };
+            if before != path {
+                tables.changes.push(Target::Address(address));
+            }
+            before
+        })
+    }
+
+    pub(crate) fn forget_paths(&self) {
+        self.edit(|tables| {
+            for (address, _) in tables.state.unanswered.drain() {
+                tables.changes.push(Target::Address(address));
+            }
+        });
+    }
+
+    fn report_load(&self, name: &Name, load: Load, table: &HealthTable) -> Result<bool, Error> {
+        // Every GTP-C message may repeat the last report, so that case takes no write lock.
+        if self.tables().state.is_outdated(name, &load) {
+            return Ok(false);
+        }
+        self.edit(|tables| {
+            let loads = tables.state.loads();
+            if !loads.contains_key(name) {
+                check_room(loads.len(), name, table)?;
+            }
+            let stored = tables.state.report_load(name.clone(), load);
+            if stored {
+                tables.changes.push(Target::Node(name.clone()));
+            }
+            Ok(stored)
+        })
+    }
+
+    fn forget_load(&self, name: &Name) {
+        self.edit(|tables| {
+            if tables.state.forget_load(name) {
+                tables.changes.push(Target::Node(name.clone()));
+            }
+        });
+    }
+
+    fn tables(&self) -> RwLockReadGuard<'_, Tables> {
+        unpoisoned(self.tables.read())
+    }
+
+    fn edit<T>(&self, edit: impl FnOnce(&mut Tables) -> T) -> T {
+        let mut tables = unpoisoned(self.tables.write());
+        let result = edit(&mut tables);
+        let next_release = tables.quarantines.next_release();
+        let next_release = next_release.map_or(u64::MAX, |at| self.since_epoch(at));
+        // In this order, whoever sees that no release is due also sees the version that it made.
+        self.version
+            .store(tables.changes.version(), Ordering::Release);
+        self.next_release.store(next_release, Ordering::Release);
+        self.remembers_failures
+            .store(!tables.quarantines.is_empty(), Ordering::Release);
+        result
+    }
+
+    fn since_epoch(&self, at: Instant) -> u64 {
+        (at - self.epoch).as_nanos().try_into().unwrap_or(u64::MAX)
+    }
+}
+
+fn check_room(used: usize, new: impl std::fmt::Display, table: &HealthTable) -> Result<(), Error> {
+    if used < table.max_entries as usize {
+        return Ok(());
+    }
+    let message = format!(
+        "{new} would be one more than {} nodes with state; raise health.max_entries",
+        table.max_entries
+    );
+    Err(Error::new(ErrorKind::LimitExceeded, message))
+}

@@ -1,0 +1,159 @@
+//! `[probe]`: keeps a prober on the addresses of the zones and the cache, and health up with it.
+
+use std::collections::BTreeSet;
+use std::net::IpAddr;
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use corepick_core::directory::Directory;
+use corepick_gtp::{Endpoint, Policy, Prober, Reachability, Scope};
+
+use super::directory::CachedDirectory;
+use crate::health::Health;
+use crate::{Error, ErrorKind, PathStatus};
+
+/// How often to look for new addresses, and for new answers to store.
+const FOLLOW_EVERY: Duration = Duration::from_millis(200);
+
+/// Probes under one configuration. Dropping it stops them, unless a successor has the prober.
+pub(super) struct Probes {
+    pub(super) prober: Arc<Prober>,
+    pub(super) scope: Scope,
+    /// Dropping the sender ends the thread.
+    follower: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+}
+
+impl Probes {
+    /// Binds the source. The prober sends nothing until [`Probes::follow`] gives it endpoints.
+    pub(super) fn bind(
+        scope: &Scope,
+        policy: Policy,
+        health: Arc<Health>,
+    ) -> Result<Arc<Prober>, Error> {
+        let changed = move |address, reachability| publish(&health, address, reachability);
+        Prober::start(scope.source, policy, changed).map(Arc::new).map_err(|why| {
+            let message = format!(
+                "cannot send probes from {}: {why}; probe.source must be an address of this host, with a free port",
+                scope.source
+            );
+            Error::invalid(message).caused_by(why)
+        })
+    }
+
+    pub(super) fn follow(
+        prober: Arc<Prober>,
+        scope: Scope,
+        policy: Policy,
+        directory: Arc<CachedDirectory>,
+    ) -> Result<Self, Error> {
+        let answered = directory.engine.health.answered();
+        prober.edit(|monitor, now| {
+            monitor.set_policy(policy, now);
+            for endpoint in answered.difference(&monitor.answered()) {
+                monitor.remember(*endpoint, now);
+            }
+        });
+        let (stop, stopped) = mpsc::channel();
+        let follower = Follower {
+            prober: prober.clone(),
+            scope: scope.clone(),
+            directory,
+        };
+        let thread = std::thread::Builder::new()
+            .name("corepick-peers".into())
+            .spawn(move || follower.run(&stopped))
+            .map_err(|why| {
+                let message = format!("cannot start a thread: {why}; check the process's limits");
+                Error::new(ErrorKind::LimitExceeded, message).caused_by(why)
+            })?;
+        Ok(Self {
+            prober,
+            scope,
+            follower: Some((stop, thread)),
+        })
+    }
+}
+
+impl Drop for Probes {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.follower.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
+    }
+}
+
+/// Reads the cache and writes the state file. Both may be slow, so they stay off the prober's thread.
+struct Follower {
+    prober: Arc<Prober>,
+    scope: Scope,
+    directory: Arc<CachedDirectory>,
+}
+
+impl Follower {
+    fn run(self, stopped: &mpsc::Receiver<()>) {
+        let mut followed: Option<Arc<Directory>> = None;
+        let mut answers_seen = 0;
+        loop {
+            let directory = self.directory.get(|_| false);
+            if followed.as_ref() != Some(&directory) {
+                let endpoints = self.endpoints(&directory);
+                self.prober
+                    .edit(|monitor, now| monitor.set_endpoints(&endpoints, now));
+            }
+            followed = Some(directory);
+
+            let stop = stopped.recv_timeout(FOLLOW_EVERY) != Err(mpsc::RecvTimeoutError::Timeout);
+            let first_answers = self.prober.read(|monitor| monitor.counters().first_answers);
+            if std::mem::replace(&mut answers_seen, first_answers) != first_answers {
+                let answered = self.prober.read(|monitor| monitor.answered());
+                self.directory.engine.health.set_answered(answered);
+            }
+            if stop {
+                return;
+            }
+        }
+    }
+
+    fn endpoints(&self, directory: &Directory) -> BTreeSet<Endpoint> {
+        if let Err(error) = directory.check_probe_source(self.scope.source.ip()) {
+            tracing::error!("no probes are sent, as {error}");
+            return BTreeSet::new();
+        }
+        let offers = directory.offers();
+        let mut endpoints: BTreeSet<_> = offers
+            .filter_map(|(address, offer)| Endpoint::of(address, offer.service.protocol()).ok())
+            .filter_map(|endpoint| self.scope.permit(endpoint).ok())
+            .collect();
+        let most = self.directory.engine.tables.health.max_entries as usize;
+        if endpoints.len() > most {
+            tracing::warn!("only {most} endpoints are probed; raise health.max_entries");
+            endpoints = endpoints.into_iter().take(most).collect();
+        }
+        endpoints
+    }
+}
+
+fn publish(health: &Health, address: IpAddr, reachability: Option<Reachability>) {
+    let path = reachability.and_then(|reachability| match reachability {
+        Reachability::Up => Some(PathStatus::Up),
+        Reachability::Unconfirmed => Some(PathStatus::Unconfirmed),
+        Reachability::Silent => Some(PathStatus::Silent),
+        Reachability::NeverAnswered => Some(PathStatus::NeverAnswered),
+        Reachability::Unknown => None,
+    });
+    let before = health.set_path(address, path);
+    match path {
+        _ if path == before => {}
+        Some(PathStatus::Up) if before.is_some() => tracing::info!(%address, "answers GTP Echo"),
+        Some(PathStatus::Silent) => tracing::warn!(%address, "silent to GTP Echo: it goes last"),
+        Some(PathStatus::Unconfirmed) => {
+            tracing::warn!(%address, "silent to GTP Echo, but no other peer answers either: it keeps its place");
+        }
+        Some(PathStatus::NeverAnswered) => {
+            tracing::info!(%address, "has never answered GTP Echo: it keeps its place");
+        }
+        _ => {}
+    }
+}
