@@ -32,6 +32,9 @@ pub struct Builder {
     forwarded_domain: Option<String>,
     minimal_responses: bool,
     transfers: bool,
+    updates: bool,
+    /// A client's address, and the origin and text of the only zone that it sees.
+    view: Option<(IpAddr, String, String)>,
 }
 
 impl Builder {
@@ -45,6 +48,8 @@ impl Builder {
             forwarded_domain: None,
             minimal_responses: false,
             transfers: false,
+            updates: false,
+            view: None,
         }
     }
 
@@ -89,6 +94,18 @@ impl Builder {
         self
     }
 
+    /// Makes BIND take dynamic updates.
+    pub fn allow_update(mut self, on: bool) -> Self {
+        self.updates = on;
+        self
+    }
+
+    /// Makes BIND show one client another version of a zone, through a view.
+    pub fn view_for(mut self, client: IpAddr, origin: &str, text: &str) -> Self {
+        self.view = Some((client, origin.into(), text.into()));
+        self
+    }
+
     /// Makes BIND keep the list that [`Server::queries`] gives.
     pub fn query_log(mut self, on: bool) -> Self {
         self.query_log = on;
@@ -121,6 +138,9 @@ impl Builder {
         for (index, (_, text)) in self.zones.iter().enumerate() {
             fs::write(directory.join(format!("{index}.zone")), text).expect("write a zone");
         }
+        if let Some((_, _, text)) = &self.view {
+            fs::write(directory.join("view.zone"), text).expect("write a zone");
+        }
         let (flags, text) = match self.kind {
             Kind::Bind => ("-g -n 1 -c", self.bind(&dir, port)),
             Kind::Nsd => ("-d -c", self.nsd(&dir, port)),
@@ -149,6 +169,15 @@ impl Builder {
         let zones = self.each_zone(|origin, file| {
             format!("zone \"{origin}\" {{ type primary; file \"{file}\"; }};\n")
         });
+        let zones = match &self.view {
+            Some((client, origin, _)) => format!(
+                "view one {{ match-clients {{ {client}; }};
+                    zone \"{origin}\" {{ type primary; file \"view.zone\"; }}; }};
+                view others {{ {zones} }};"
+            ),
+            None => zones,
+        };
+        let update = if self.updates { "any" } else { "none" };
         format!(
             "options {{
                 directory \"{dir}\"; pid-file none; session-keyfile none;
@@ -156,6 +185,7 @@ impl Builder {
                 recursion no; notify no; dnssec-validation no;
                 check-names primary ignore; check-integrity no; max-records-per-type 0;
                 minimal-responses {minimal}; querylog {log}; allow-transfer {{ {transfer}; }};
+                allow-update {{ {update}; }};
             }};
             controls {{ }};
             {zones}"

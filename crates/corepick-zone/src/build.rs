@@ -9,8 +9,9 @@ use corepick_core::dns::{Answer, RecordType};
 use foldhash::{HashMap, HashSet};
 
 use crate::diagnostic::{Log, Place};
+use crate::edit::{self, Script};
 use crate::read::{Unit, rtype};
-use crate::store::{Row, Set, Store, ancestry};
+use crate::store::{Apexes, Row, Set, Store, ancestry};
 use crate::text::Source;
 use crate::zones::{Detour, Node, slot};
 use crate::{Apex, Data, Zones, check, code};
@@ -18,6 +19,7 @@ use crate::{Apex, Data, Zones, check, code};
 pub(crate) fn zones(
     store: Store,
     units: &[Unit],
+    scripts: &[Script],
     sources: Vec<Arc<Source>>,
     mut log: Log,
 ) -> Zones {
@@ -31,8 +33,9 @@ pub(crate) fn zones(
         data: store.data.into_iter().collect(),
         answers: vec![Answer::NoData],
     };
-    let apexes = apexes(&zones, units, &mut log);
+    let mut apexes = apexes(&zones, units, &mut log);
     keep_authoritative(&mut zones, units, &apexes, &mut log);
+    edit::apply(scripts, &mut zones, &mut apexes, &mut log);
     group(&mut zones, units, &mut log);
     link(&mut zones, &apexes);
     prepare_answers(&mut zones);
@@ -45,9 +48,6 @@ pub(crate) fn zones(
     zones.diagnostics = log.finish(&zones.sources);
     zones
 }
-
-/// Each apex, and whether it has a SOA.
-type Apexes = HashMap<Name, bool>;
 
 fn apexes(zones: &Zones, units: &[Unit], log: &mut Log) -> Apexes {
     let mut apexes = Apexes::default();
@@ -67,7 +67,17 @@ fn apexes(zones: &Zones, units: &[Unit], log: &mut Log) -> Apexes {
                 log.add(soa.place, code::SEVERAL_SOA.fault(message));
             }
         }
-        if unit.soas.is_empty() && !unit.rows.is_empty() {
+        if let Some(zone) = &unit.zone {
+            if !unit.broken
+                && !own
+                    .keys()
+                    .any(|&owner| zones.names[owner as usize] == *zone)
+            {
+                let message =
+                    format!("there is no SOA record for {zone}, so BIND does not load that zone");
+                log.add(Place::whole(unit.file), code::NO_SOA.fault(message));
+            }
+        } else if unit.soas.is_empty() && !unit.rows.is_empty() {
             if !unit.broken {
                 log.add(
                     Place::whole(unit.file),

@@ -3,7 +3,7 @@
 use corepick_core::Name;
 use corepick_core::dns::{Answer, Question, RecordType};
 
-use crate::diagnostic::Log;
+use crate::diagnostic::{Log, Place};
 use crate::read::{Unit, rtype};
 use crate::zones::Node;
 use crate::{Data, Lookup, Record, Zones, code};
@@ -27,6 +27,31 @@ pub(crate) fn all(zones: &Zones, units: &[Unit], log: &mut Log) {
         aliases(records.clone(), log);
         ttls(records.clone(), log);
         records.for_each(|record| names(record, log));
+    }
+    units.iter().for_each(|unit| refused(zones, unit, log));
+}
+
+/// Where named.conf shows that BIND is the reader, its refusal takes the whole zone away.
+fn refused(zones: &Zones, unit: &Unit, log: &mut Log) {
+    let Some(zone) = unit
+        .zone
+        .as_ref()
+        .filter(|_| !unit.broken && !unit.soas.is_empty())
+    else {
+        return;
+    };
+    let has_ns = zones
+        .records_at(zone)
+        .any(|record| record.data().rtype() == rtype::NS);
+    let mut fatal = code::FATAL_TO_BIND
+        .into_iter()
+        .chain((!has_ns).then_some(&code::BAD_NS));
+    if let Some(cause) = fatal.find(|code| unit.files.iter().any(|&file| log.has(file, code))) {
+        let message = format!(
+            "BIND does not load the zone {zone}, because of the {} warning",
+            cause.name
+        );
+        log.add(Place::whole(unit.file), code::ZONE_REFUSED.fault(message));
     }
 }
 

@@ -51,6 +51,10 @@ codes! {
         "write `$ORIGIN name`, `$TTL ttl`, `$INCLUDE file [origin]` or `$GENERATE first-last[/step] owner TYPE \"data\"`"
     INCLUDE_FAILED "include-failed" Error 100 "put the file beside the one that includes it, or correct the path"
     INCLUDE_LOOP "include-loop" Error 5 "remove the $INCLUDE that closes the loop"
+    BAD_CONF "bad-named-conf" Error 100 "correct it, and check it with named-checkconf"
+    NO_SOA "no-soa" Error 100 "give the file an SOA record at `@`, or correct the zone's name in named.conf"
+    WHICH_VIEW "which-view" Error 1 "choose one with --view NAME, or with `view` under [zones]"
+    BAD_COMMAND "bad-command" Error 100 "a script is all nsupdate, all IPWorks or all Huawei MML; correct the line, or remove it"
 
     ENCODING "encoding" Warning 1 "save the file as plain ASCII or UTF-8, with no byte-order mark and with LF or CRLF line ends"
     TYPOGRAPHY "typographic-character" Warning 1 "retype the line with straight quotes, plain spaces and plain hyphens"
@@ -77,9 +81,39 @@ codes! {
     SEVERAL_SOA "several-soa" Warning 10 "keep one zone, with one SOA record, in each file"
     DUPLICATE_ZONE "duplicate-zone" Warning 10 "give one version of each zone, and each file its own $ORIGIN"
     BAD_NS "bad-ns" Warning 10 "give the apex an NS record, and each name server inside the zone an address"
+    JOURNAL "journal" Warning 1 "run `rndc sync` and read the file again, or transfer the zone with --axfr"
+    NOT_READ "not-read" Warning 100 "give those records as text files, or transfer them with --axfr"
+    ZONE_REFUSED "zone-refused" Warning 10 "correct that, and check with `named-checkconf -z`"
+    UPDATE_REFUSED "update-refused" Warning 100 "correct the script, or apply it to the zones that it was written for"
+    NOTHING_DELETED "nothing-deleted" Warning 100 "check the name, the type and the data against the zone"
+    OTHER_VIEW "other-view" Warning 1 "check the other views too, with --view"
+    ASSUMED_CONTAINER "assumed-container" Warning 1 "check on the server which container holds the records"
 
     FRAGMENT "fragment" Note 1 "a server loads it only as part of a zone"
+    MOVED_TREE "moved-tree" Note 1 "nothing, if this is a copy of the server's files"
     SKIPPED "skipped-file" Note 1 "name the file itself to have it read"
     DUPLICATE "duplicate-record" Note 10 "remove one of the two"
     TTL_MISMATCH "ttl-mismatch" Note 10 "give all records of one name and type the same TTL"
 }
+
+/// Warnings after which the server may hold records that were not read, or lack some that were.
+pub(crate) static UNREAD: [&Code; 5] = [
+    &FAILED_QUERY,
+    &JOURNAL,
+    &NOT_READ,
+    &ZONE_REFUSED,
+    &UPDATE_REFUSED,
+];
+
+/// Warnings for which BIND does not load a zone, whatever its `check-` options say.
+pub(crate) static FATAL_TO_BIND: [&Code; 9] = [
+    &LONE_OWNER,
+    &INDENTED,
+    &FOREIGN_LINE,
+    &UNQUOTED_GENERATE,
+    &OTHER_CLASS,
+    &NO_TTL,
+    &BAD_REGEXP,
+    &CNAME_CONFLICT,
+    &SEVERAL_SOA,
+];

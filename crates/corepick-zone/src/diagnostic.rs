@@ -6,7 +6,7 @@ use std::sync::Arc;
 use corepick_core::printable;
 use foldhash::HashMap;
 
-use crate::code::{self, Fault};
+use crate::code::{self, Code, Fault};
 use crate::text::Source;
 
 /// How much a diagnostic matters, least first.
@@ -38,6 +38,14 @@ pub struct Diagnostic {
     pub message: String,
     /// The remedy.
     pub help: &'static str,
+}
+
+impl Diagnostic {
+    /// Whether the server may answer otherwise than these zones do, because something was not read
+    /// or would be refused. No tool may then say that all is well.
+    pub fn is_unread(&self) -> bool {
+        code::UNREAD.iter().any(|code| code.name == self.code)
+    }
 }
 
 /// Every code that a [`Diagnostic`] can have, with its severity.
@@ -77,6 +85,7 @@ pub(crate) struct Log {
     kept: Vec<Kept>,
     /// For a file and a code: how many were kept, and where the last one is.
     tally: HashMap<(u32, &'static str), (usize, usize)>,
+    withdrawn: Vec<(u32, &'static str)>,
 }
 
 struct Kept {
@@ -103,6 +112,21 @@ impl Log {
         }
     }
 
+    pub(crate) fn extend(&mut self, place: Place, fault: Option<Fault>) {
+        if let Some(fault) = fault {
+            self.add(place, fault);
+        }
+    }
+
+    pub(crate) fn has(&self, file: u32, code: &Code) -> bool {
+        self.tally.contains_key(&(file, code.name))
+    }
+
+    /// Takes back what was said of a file under one code.
+    pub(crate) fn withdraw(&mut self, file: u32, code: &Code) {
+        self.withdrawn.push((file, code.name));
+    }
+
     pub(crate) fn has_errors(&self) -> bool {
         self.kept
             .iter()
@@ -110,6 +134,11 @@ impl Log {
     }
 
     pub(crate) fn finish(mut self, sources: &[Arc<Source>]) -> Vec<Diagnostic> {
+        self.kept.retain(|kept| {
+            !self
+                .withdrawn
+                .contains(&(kept.place.file, kept.fault.code.name))
+        });
         self.kept.sort_by_key(|kept| kept.place);
         let describe = |Kept {
                             place,

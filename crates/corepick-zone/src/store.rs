@@ -10,6 +10,9 @@ use crate::diagnostic::Place;
 
 pub(crate) type Set<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
 
+/// Each apex, and whether it has a SOA.
+pub(crate) type Apexes = foldhash::HashMap<Name, bool>;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Row {
     pub(crate) owner: u32,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use corepick_core::Name;
 use corepick_core::dns::{Answer, Question, RecordType};
+use corepick_core::identity::Plmn;
 
 use crate::store::{Row, Set, ancestry};
 use crate::text::Source;
@@ -91,6 +92,29 @@ impl Zones {
         self.diagnostics
             .iter()
             .any(|found| found.severity == Severity::Error)
+    }
+
+    /// The warnings that keep any tool from saying that all is well.
+    pub fn unread(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.diagnostics.iter().filter(|found| found.is_unread())
+    }
+
+    /// The PLMNs whose domains under `root` own records, or failing any, those under `.gprs`.
+    pub fn plmns(&self, root: &Name) -> Vec<Plmn> {
+        const DOMAIN: usize = "mnc001.mcc001".len();
+        let under = |root: &str| -> Vec<Plmn> {
+            let domain = |owner: &Name| -> Option<String> {
+                let front = owner.as_str().strip_suffix(root)?.strip_suffix('.')?;
+                front
+                    .get(front.len().checked_sub(DOMAIN)?..)
+                    .map(String::from)
+            };
+            let domains: Set<String> = self.owners().filter_map(domain).collect();
+            domains.iter().filter_map(|domain| plmn(domain)).collect()
+        };
+        Some(under(root.as_str()))
+            .filter(|found| !found.is_empty())
+            .unwrap_or_else(|| under("gprs"))
     }
 
     /// Answers one question. A CNAME or a DNAME is reported, not followed.
@@ -219,6 +243,13 @@ impl Zones {
             }
         }
     }
+}
+
+fn plmn(domain: &str) -> Option<Plmn> {
+    let (mnc, mcc) = domain.strip_prefix("mnc")?.split_once(".mcc")?;
+    format!("{mcc}-{}", mnc.strip_prefix('0').unwrap_or(mnc))
+        .parse()
+        .ok()
 }
 
 impl fmt::Debug for Zones {

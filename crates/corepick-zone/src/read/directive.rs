@@ -2,8 +2,8 @@
 
 use super::{Basis, Reader, field};
 use crate::code::{self, Fault};
+use crate::limits;
 use crate::text::Fields;
-use crate::{files, limits};
 
 impl Reader {
     pub(super) fn directive(&mut self, mut fields: Fields<'_>) -> Result<(), Fault> {
@@ -63,27 +63,24 @@ impl Reader {
         self.includes += 1;
         if self.includes > limits::INCLUDES || self.open.len() > limits::INCLUDE_DEPTH {
             self.stopped = true;
-            let (count, depth) = (limits::INCLUDES, limits::INCLUDE_DEPTH);
-            return Err(code::TOO_LARGE.fault(format!(
-                "the limit is {count} includes, nested {depth} deep"
-            )));
+            return Err(code::TOO_LARGE.fault(limits::of_includes()));
         }
-        let (path, doubt) = files::find_include(written, &self.files.folders(&self.open))?;
-        if let Some(doubt) = doubt {
-            self.report(doubt);
-        }
-        let file = self.files.open(&path, &mut self.log);
+        let found = self.tree.find(written, &self.files.folders(&self.open))?;
+        self.log.extend(self.place, found.remark);
+        let file = self.files.open(&found.path, &mut self.log);
         if self.open.contains(&file) {
             let message = format!("{written} is already being read, so this would never end");
             return Err(code::INCLUDE_LOOP.fault(message));
         }
         // RFC 1035 5.1: the origin comes back afterwards. In BIND the owner does too, and $TTL does not.
-        let (outer, place) = (self.scope.clone(), self.place);
+        let outer = self.scope.clone();
+        let place = self.place;
         let entered = origin.map_or(Ok(()), |origin| self.change_origin(origin));
         if entered.is_ok() {
             self.file(file);
         }
-        (self.scope, self.place) = (outer, place);
+        self.scope = outer;
+        self.place = place;
         entered
     }
 }

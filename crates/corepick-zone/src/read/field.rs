@@ -17,7 +17,7 @@ pub(super) fn as_written(field: &str) -> String {
 }
 
 /// Decimal digits alone, with no sign.
-pub(super) fn number<T: FromStr>(field: &str) -> Option<T> {
+pub(crate) fn number<T: FromStr>(field: &str) -> Option<T> {
     field
         .parse()
         .ok()

@@ -5,10 +5,12 @@ pub(crate) mod field;
 mod generate;
 mod generic;
 mod layout;
+mod lookup;
 mod origin;
 mod rdata;
 mod regexp;
 pub(crate) mod rtype;
+pub(crate) mod script;
 mod transcript;
 
 use corepick_core::Name;
@@ -22,6 +24,7 @@ use crate::diagnostic::{Log, Place};
 use crate::files::Files;
 use crate::store::{Row, Set, Store};
 use crate::text::{Entry, Fields, Item, Lexer};
+use crate::tree::Tree;
 use crate::{Data, limits};
 
 #[derive(Default)]
@@ -30,6 +33,8 @@ pub(crate) struct Reader {
     pub(crate) log: Log,
     pub(crate) store: Store,
     pub(crate) follow_includes: bool,
+    /// Where the files of the current unit lie.
+    pub(crate) tree: Tree,
     unit: Unit,
     scope: Scope,
     place: Place,
@@ -41,6 +46,10 @@ pub(crate) struct Reader {
     bytes: usize,
     includes: usize,
     generated: usize,
+    /// The current file has been read before.
+    repeating: bool,
+    repeated_bytes: usize,
+    repeated_records: usize,
     /// A limit was passed, and nothing more is read.
     stopped: bool,
 }
@@ -49,6 +58,10 @@ pub(crate) struct Reader {
 #[derive(Default)]
 pub(crate) struct Unit {
     pub(crate) file: u32,
+    /// That file and those that it includes.
+    pub(crate) files: Set<u32>,
+    /// The zone that named.conf loads from it.
+    pub(crate) zone: Option<Name>,
     pub(crate) rows: std::ops::Range<usize>,
     pub(crate) soas: Vec<Row>,
     /// The origins that have records below them.
@@ -103,6 +116,7 @@ impl Reader {
     }
 
     fn file(&mut self, file: u32) {
+        let repeating = !self.files.is_waiting(file);
         let Some(source) = self.files.start(file) else {
             self.unit.broken = true;
             return;
@@ -111,9 +125,17 @@ impl Reader {
         if let Err(fault) = self.spend(source.text.len()) {
             self.report(fault);
         }
+        let outer = std::mem::replace(&mut self.repeating, repeating);
+        if let Err(fault) = self.repeat(source.text.len(), 0) {
+            self.report(fault);
+        }
+        self.unit.files.insert(file);
         self.open.push(file);
         self.scope.layout = Layout::default();
-        let (mut lexer, mut entry) = (Lexer::new(file, &source.text), Entry::default());
+        let translated = lookup::as_master_file(&source.text, file, &mut self.log);
+        self.unit.transcript.has_sections |= translated.is_some();
+        let mut lexer = Lexer::new(file, translated.as_ref().unwrap_or(&source.text));
+        let mut entry = Entry::default();
         while !self.stopped
             && let Some(item) = lexer.next(&mut entry, &mut self.log)
         {
@@ -131,13 +153,15 @@ impl Reader {
                     }
                 }
                 Item::Broken => {
-                    (self.unit.broken, self.scope.layout.lone) = (true, None);
+                    self.unit.broken = true;
+                    self.scope.layout.lone = None;
                     self.lose_owner();
                 }
             }
         }
         self.end_lone_owner();
         self.open.pop();
+        self.repeating = outer;
     }
 
     fn entry(&mut self, entry: &Entry) -> Result<(), Fault> {
@@ -211,6 +235,7 @@ impl Reader {
             self.stopped = true;
             return Err(code::TOO_LARGE.fault(format!("the limit is {} records", limits::RECORDS)));
         }
+        self.repeat(0, 1)?;
         let ttl = self.ttl(head.ttl, data);
         let row = Row {
             owner,
@@ -266,6 +291,26 @@ impl Reader {
         let mib = limits::BYTES >> 20;
         Err(code::TOO_LARGE.fault(format!(
             "the input comes to more than the limit of {mib} MiB"
+        )))
+    }
+
+    /// Counts what a file gives when it is read again, as a small file can then fill the memory.
+    fn repeat(&mut self, bytes: usize, records: usize) -> Result<(), Fault> {
+        if !self.repeating {
+            return Ok(());
+        }
+        self.repeated_bytes += bytes;
+        self.repeated_records += records;
+        if self.repeated_bytes <= limits::REPEATED_BYTES
+            && self.repeated_records <= limits::REPEATED_RECORDS
+        {
+            return Ok(());
+        }
+        self.stopped = true;
+        Err(code::TOO_LARGE.fault(format!(
+            "files are read over and over; the limit for that is {} records and {} MiB",
+            limits::REPEATED_RECORDS,
+            limits::REPEATED_BYTES >> 20
         )))
     }
 

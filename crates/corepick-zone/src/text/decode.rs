@@ -3,12 +3,11 @@
 use std::io::Read;
 
 use crate::code::{self, Fault};
-use crate::limits;
 
 /// Reads at most `room` bytes, and gives up at once on what cannot be text.
 pub(crate) fn read_bounded(mut from: impl Read, size: u64, room: usize) -> Result<Vec<u8>, Fault> {
     let too_large = || {
-        let mib = limits::BYTES >> 20;
+        let mib = room.div_ceil(1 << 20);
         code::TOO_LARGE.fault(format!("the input is larger than the limit of {mib} MiB"))
     };
     let failed = |error| code::UNREADABLE.fault(format!("cannot read it: {error}"));
@@ -24,7 +23,7 @@ pub(crate) fn read_bounded(mut from: impl Read, size: u64, room: usize) -> Resul
         return Err(binary());
     }
     bytes.reserve_exact((size as usize).saturating_sub(bytes.len()));
-    from.take(room as u64 + 1)
+    from.take((room + 1).saturating_sub(bytes.len()) as u64)
         .read_to_end(&mut bytes)
         .map_err(failed)?;
     if bytes.len() > room {

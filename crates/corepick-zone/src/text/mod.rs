@@ -2,7 +2,7 @@
 
 mod decode;
 mod lexer;
-mod paste;
+pub(crate) mod paste;
 
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};

@@ -28,6 +28,11 @@ pub(super) fn plain(line: &str) -> Option<(String, char)> {
     first.map(|first| (out, first))
 }
 
+/// The same for a line of a script, where `;` starts no comment.
+pub(crate) fn plain_command(line: &str) -> String {
+    line.chars().filter_map(ascii_for).collect()
+}
+
 fn ascii_for(c: char) -> Option<char> {
     match c {
         '“' | '”' | '„' | '‟' | '″' | '«' | '»' | '＂' => Some('"'),

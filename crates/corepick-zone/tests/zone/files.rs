@@ -7,7 +7,7 @@ use tempfile::TempDir;
 
 use crate::{faults, whole};
 
-fn folder(files: &[(&str, &str)]) -> TempDir {
+pub(crate) fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in files {
         let path = folder.path().join(name);
@@ -17,11 +17,11 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
     folder
 }
 
-fn read(folder: &TempDir, name: &str) -> Zones {
+pub(crate) fn read(folder: &TempDir, name: &str) -> Zones {
     Loader::new().path(folder.path().join(name)).load()
 }
 
-fn owners(zones: &Zones) -> Vec<&str> {
+pub(crate) fn owners(zones: &Zones) -> Vec<&str> {
     zones.owners().map(|owner| owner.as_str()).collect()
 }
 
@@ -34,7 +34,7 @@ fn a_folder_gives_each_zone_once() {
             &whole("$INCLUDE a-part.db east\n$include a-part.db west"),
         ),
         ("more/other.zone", "x.other. A 192.0.2.2"),
-        ("main.zone.jnl", "\0"),
+        ("gone.zone.jnl", "\0"),
         ("main.zone~", "junk"),
         (".git/HEAD", "junk"),
         ("README", "junk"),
@@ -66,25 +66,6 @@ fn a_folder_gives_each_zone_once() {
 }
 
 #[test]
-fn a_configuration_in_the_folder_gives_the_origins() {
-    let conf = "// zone \"old\" { file \"db.one\"; };\nview x { zone \"one.example\" IN { allow-query { any; }; \
-        file \"/srv/dns/db.one\"; }; };\nlogging { channel c { file \"db.two\"; }; };\n/* { */ zone two.example {file \"db.two\";};\n\
-        zone a { file \"db.shared\"; }; zone b { file \"db.shared\"; };";
-    let text = "@ TXT x";
-    let folder = folder(&[
-        ("db.one", text),
-        ("db.shared", text),
-        ("db.two", text),
-        ("named.conf.local", conf),
-    ]);
-    let zones = read(&folder, "");
-    assert_eq!(
-        (owners(&zones), faults(&zones)),
-        (vec!["one.example", "two.example"], vec![("no-origin", 1)])
-    );
-}
-
-#[test]
 fn a_servers_path_is_looked_for_beside_the_file() {
     let main = whole(
         "$INCLUDE /no/such/dns/parts/gw.db\n$INCLUDE zones/parts/gw.db two\n$INCLUDE gone.db\n$INCLUDE parts",
@@ -96,11 +77,7 @@ fn a_servers_path_is_looked_for_beside_the_file() {
     let zones = read(&folder, "zones/main.zone");
     assert_eq!(
         faults(&zones),
-        [
-            ("include-moved", 5),
-            ("include-failed", 7),
-            ("include-failed", 8)
-        ]
+        [("include-failed", 7), ("include-failed", 8)]
     );
     assert_eq!(
         owners(&zones),
@@ -139,4 +116,66 @@ fn an_oversized_file_is_refused_unread() {
         faults(&read(&folder, "")),
         [("empty-file", 0), ("too-large", 0)]
     );
+}
+
+#[test]
+fn a_copy_is_read_and_not_the_original() {
+    let original = folder(&[("parts/gw.db", "old A 192.0.2.1")]);
+    let main = whole(&format!(
+        "$INCLUDE {}/parts/gw.db",
+        original.path().display()
+    ));
+    let copy = folder(&[("main.zone", &main), ("parts/gw.db", "new A 192.0.2.1")]);
+    let zones = read(&copy, "main.zone");
+    assert_eq!(owners(&zones), ["lab.example", "new.lab.example"]);
+    assert_eq!(faults(&zones), [("include-moved", 5)]);
+}
+
+#[test]
+fn one_side_never_reads_the_files_of_the_other() {
+    let both = folder(&[("new/gw.db", "gw A 192.0.2.1"), ("old/empty", "")]);
+    let at = |name| both.path().join(name);
+    for written in [at("new/gw.db").display().to_string(), "new/gw.db".into()] {
+        let text = whole(&format!("$INCLUDE {written}"));
+        fs::write(at("old/main.zone"), &text).unwrap();
+        let apart = || Loader::new().apart_from([at("new")]);
+        assert_eq!(faults(&read(&both, "old/main.zone")), []);
+        assert_eq!(
+            faults(&apart().path(at("old/main.zone")).load()),
+            [("include-failed", 5)]
+        );
+        assert_eq!(
+            faults(&apart().bytes("-", text.as_bytes()).load()),
+            [("include-failed", 5)]
+        );
+    }
+}
+
+#[test]
+fn a_journal_counts_until_the_file_has_caught_up() {
+    let folder = folder(&[("db.lab", &whole(""))]);
+    for (last_serial, unread) in [(2u32, 1), (1, 0)] {
+        let header = [
+            &b";BIND LOG V9.2\n\0"[..],
+            &[0; 8],
+            &last_serial.to_be_bytes(),
+            &[0; 36],
+        ]
+        .concat();
+        fs::write(folder.path().join("db.lab.jnl"), header).unwrap();
+        for name in ["", "db.lab"] {
+            assert_eq!(read(&folder, name).unread().count(), unread);
+        }
+    }
+}
+
+#[test]
+fn one_file_included_over_and_over_is_refused() {
+    let padding = format!("; {}\nx TXT x\n", "x".repeat(1 << 20));
+    let main = whole(&"$INCLUDE part\n".repeat((limits::REPEATED_BYTES >> 20) + 2));
+    let folder = folder(&[("main", &main), ("part", &padding)]);
+    assert!(matches!(
+        faults(&read(&folder, "main"))[..],
+        [("too-large", _)]
+    ));
 }

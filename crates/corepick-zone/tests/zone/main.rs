@@ -5,6 +5,10 @@ mod answers;
 mod bind;
 mod errors;
 mod files;
+mod lookups;
+mod named_conf;
+mod nsupdate;
+mod scripts;
 mod untidy;
 
 use corepick_core::Name;

@@ -2,6 +2,7 @@
 
 mod probe;
 mod tables;
+mod tools;
 mod zones;
 
 use std::net::SocketAddr;
@@ -10,7 +11,8 @@ use std::str::FromStr;
 use std::time::Duration;
 
 pub(crate) use self::tables::{CacheTable, HealthTable, Tables};
-use self::zones::Inline;
+pub(crate) use self::zones::accept;
+use self::zones::{Inline, Reading};
 use crate::{Error, Name, Plmn};
 
 /// How a [`Selector`](crate::Selector) finds records and chooses among them.
@@ -32,7 +34,7 @@ use crate::{Error, Name, Plmn};
 pub struct Config {
     pub(crate) tables: Tables,
     inline: Vec<Inline>,
-    default_origin: Option<Name>,
+    reading: Reading,
     /// Whether the demo network is among the zones.
     pub(crate) demo: bool,
     #[cfg(feature = "internal")]
@@ -47,7 +49,7 @@ impl Config {
 
     /// The built-in demo network, PLMN 001-01. It asks no server.
     pub fn demo() -> Self {
-        Self::new().with_demo()
+        Self::new().add_demo()
     }
 
     /// Reads a TOML file. Relative paths in it start from the file's folder.
@@ -83,7 +85,7 @@ impl Config {
         self
     }
 
-    /// Adds a zone file, or a folder of them. Beside servers, its names override theirs.
+    /// Adds a zone file, a `named.conf` or a folder. Beside servers, its names override theirs.
     pub fn zone_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.tables.zones.files.push(path.into());
         self
@@ -101,6 +103,12 @@ impl Config {
     /// Sets the origin of zones that have none.
     pub fn origin(mut self, origin: Name) -> Self {
         self.tables.zones.origin = Some(origin);
+        self
+    }
+
+    /// Sets the view whose zones are read from a `named.conf`. One that has several views needs this.
+    pub fn view(mut self, name: impl Into<String>) -> Self {
+        self.tables.zones.view = Some(name.into());
         self
     }
 }

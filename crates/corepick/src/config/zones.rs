@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use corepick_core::fqdn::Names;
 use corepick_core::settings::Partner;
-use corepick_zone::{Loader, Severity, Zones};
+use corepick_zone::{Diagnostic, Loader, Severity, Zones};
 
 use super::Config;
 use crate::{Error, ErrorKind, Name, Warning};
@@ -31,10 +31,23 @@ impl fmt::Debug for Inline {
     }
 }
 
-/// For the tools, which read the same zones without a selector.
-#[doc(hidden)]
+/// How our own tools have the zones read. A program's configuration has none of it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Reading {
+    /// The guess for a zone without an origin, in place of the PLMN's EPC domain.
+    pub(super) default_origin: Option<Name>,
+    /// Each with its text, unless that is in the file.
+    pub(super) scripts: Vec<(PathBuf, Option<Arc<[u8]>>)>,
+    /// The inputs of the other side of a comparison.
+    pub(super) other_side: Option<Vec<PathBuf>>,
+    /// A temporary folder, and what labels show in its place.
+    pub(super) alias: Option<(PathBuf, String)>,
+    /// The zones, if they have been read already.
+    pub(super) zones: Option<Arc<Zones>>,
+}
+
 impl Config {
-    pub fn with_demo(mut self) -> Self {
+    pub(super) fn add_demo(mut self) -> Self {
         self.demo = true;
         let settings = &mut self.tables.selection;
         settings.plmn = settings.plmn.or("001-01".parse().ok());
@@ -52,100 +65,84 @@ impl Config {
             .fold(self, |config, (label, text)| config.zone_text(label, text))
     }
 
-    /// The guess for a zone without an origin, in place of the PLMN's EPC domain.
-    pub fn guess_origin(mut self, origin: Name) -> Self {
-        self.default_origin = Some(origin);
-        self
-    }
-
-    pub fn without_servers(mut self) -> Self {
-        self.tables.dns.servers.clear();
-        self.tables.dns.route.clear();
-        self
-    }
-
-    /// For a command that runs once, and must leave the service's cache alone.
-    pub fn without_snapshot(mut self) -> Self {
-        self.tables.cache.snapshot = None;
-        self
-    }
-
-    pub fn has_zones(&self) -> bool {
+    pub(crate) fn names_zones(&self) -> bool {
         !self.tables.zones.files.is_empty() || !self.inline.is_empty()
     }
 
-    pub fn has_servers(&self) -> bool {
+    pub(crate) fn names_servers(&self) -> bool {
         !self.tables.dns.servers.is_empty() || !self.tables.dns.route.is_empty()
     }
 
-    /// The zones as they are, with their diagnostics.
-    pub fn read_zones(&self) -> Arc<Zones> {
-        let loader = self.loader(&self.tables.zones.files);
-        self.inline
-            .iter()
-            .fold(loader, |loader, zone| {
-                loader.bytes(&*zone.label, &zone.text)
-            })
-            .load()
-            .into()
-    }
-
-    /// What a selector makes of diagnostics: any error refuses the zones.
-    pub fn accept(zones: &Zones) -> Result<Vec<Warning>, Error> {
-        let of = |severity| {
-            zones
-                .diagnostics()
-                .iter()
-                .filter(move |found| found.severity == severity)
-        };
-        if zones.has_errors() {
-            let errors: Vec<_> = of(Severity::Error).map(ToString::to_string).collect();
-            return Err(Error::new(ErrorKind::InvalidInput, errors.join("\n")).verbatim());
+    pub(crate) fn load_zones(&self) -> Arc<Zones> {
+        let reading = &self.reading;
+        if let Some(zones) = &reading.zones {
+            return zones.clone();
         }
-        let line = |line| {
-            if line == 0 {
-                String::new()
-            } else {
-                format!(":{line}")
-            }
-        };
-        Ok(of(Severity::Warning)
-            .map(|found| {
-                Warning::new(
-                    found.code,
-                    format!(
-                        "{}{}: {}; {}",
-                        found.file,
-                        line(found.line),
-                        found.message,
-                        found.help
-                    ),
-                )
-            })
-            .collect())
+        let mut loader = self.loader(&self.tables.zones.files);
+        for zone in &self.inline {
+            loader = loader.bytes(&*zone.label, &zone.text);
+        }
+        for (path, text) in &reading.scripts {
+            loader = match text {
+                Some(text) => loader.script_bytes(path.to_string_lossy(), text),
+                None => loader.script(path),
+            };
+        }
+        if let Some(paths) = &reading.other_side {
+            loader = loader.apart_from(paths.clone());
+        }
+        if let Some((folder, prefix)) = &reading.alias {
+            loader = loader.alias(folder, prefix);
+        }
+        loader.load().into()
     }
 
-    pub(crate) fn read_fallback(&self) -> Option<Arc<Zones>> {
+    pub(crate) fn load_fallback(&self) -> Option<Arc<Zones>> {
         let files = &self.tables.zones.fallback;
         (!files.is_empty()).then(|| self.loader(files).load().into())
     }
 
     fn loader(&self, files: &[PathBuf]) -> Loader {
+        let table = &self.tables.zones;
         let settings = &self.tables.selection;
         let epc = || Names::new(settings.plmn?, &settings.root_domain).epc().ok();
-        let loader = self
-            .tables
-            .zones
-            .origin
-            .iter()
-            .cloned()
-            .fold(Loader::new(), Loader::origin);
-        let loader = self
-            .default_origin
-            .clone()
-            .or_else(epc)
-            .into_iter()
-            .fold(loader, Loader::default_origin);
-        files.iter().fold(loader, Loader::path)
+        let mut loader = files.iter().fold(Loader::new(), Loader::path);
+        if let Some(origin) = &table.origin {
+            loader = loader.origin(origin.clone());
+        }
+        if let Some(origin) = self.reading.default_origin.clone().or_else(epc) {
+            loader = loader.default_origin(origin);
+        }
+        table.view.iter().fold(loader, Loader::view)
     }
+}
+
+/// What a selector makes of diagnostics: any error refuses the zones.
+pub(crate) fn accept(zones: &Zones) -> Result<Vec<Warning>, Error> {
+    let of = |severity| {
+        zones
+            .diagnostics()
+            .iter()
+            .filter(move |found| found.severity == severity)
+    };
+    if zones.has_errors() {
+        let errors: Vec<_> = of(Severity::Error).map(ToString::to_string).collect();
+        return Err(Error::new(ErrorKind::InvalidInput, errors.join("\n")).verbatim());
+    }
+    let warning = |found: &Diagnostic| {
+        let Diagnostic {
+            file,
+            line,
+            message,
+            help,
+            ..
+        } = found;
+        let line = if *line == 0 {
+            String::new()
+        } else {
+            format!(":{line}")
+        };
+        Warning::new(found.code, format!("{file}{line}: {message}; {help}"))
+    };
+    Ok(of(Severity::Warning).map(warning).collect())
 }
