@@ -4,5 +4,6 @@
 
 pub mod diff;
 pub mod lint;
+pub mod progress;
 pub mod report;
 pub mod simulate;

@@ -6,6 +6,7 @@ mod lint;
 mod manual;
 mod name;
 mod output;
+mod progress;
 mod report;
 mod select;
 #[cfg(unix)]

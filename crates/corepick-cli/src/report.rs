@@ -6,6 +6,7 @@ use clap::{ArgMatches, Args, Command};
 use corepick::{Error, Procedure, Warning};
 use corepick_audit::diff::diff;
 use corepick_audit::report::Report;
+use corepick_audit::simulate::Sessions;
 use corepick_core::printable;
 use serde::Serialize;
 
@@ -88,7 +89,14 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     if !flags.against.is_empty() {
         let (old, _) = read(&flags.reading.config(&flags.against, false)?)?;
         let names: Vec<_> = flags.against.iter().map(|path| shown(path)).collect();
-        against = Some((names.join(", "), diff(&old, &zones, settings, names_only)?));
+        let fallback = config.read_fallback();
+        let sessions = Sessions {
+            settings,
+            asked: &asked,
+            names_only,
+            fallback: fallback.as_ref(),
+        };
+        against = Some((names.join(", "), diff(&old, &zones, &sessions)?));
     }
     let (html, more) = Report {
         zones: &zones,

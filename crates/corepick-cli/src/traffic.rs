@@ -40,8 +40,8 @@ impl Traffic {
                 .filter(|_| inputs::takes(procedure, name))?;
             Some(values.map(String::as_str).collect::<Vec<_>>().join(","))
         };
-        let mut asked = Asked::default();
-        let mut warnings = inputs::ignored(procedure, matches);
+        let (mut asked, mut warnings) = self.table()?;
+        warnings.splice(..0, inputs::ignored(procedure, matches));
         if let Some(tacs) = list("tac") {
             asked.tacs = tacs.parse().map_err(|why: Error| why.in_field("tac"))?;
         }
@@ -51,6 +51,13 @@ impl Traffic {
                 .collect::<Result<_, Error>>()
                 .map_err(|why| why.in_field("apn"))?;
         }
+        Ok((asked, warnings))
+    }
+
+    /// The table alone.
+    pub(crate) fn table(&self) -> Result<(Asked, Vec<Warning>), Error> {
+        let mut asked = Asked::default();
+        let mut warnings = Vec::new();
         if let Some(path) = &self.csv {
             let options = csv::Options {
                 weight_column: self.weight_column.clone(),

@@ -3,15 +3,12 @@
 use std::hash::{Hash, Hasher};
 use std::net::IpAddr;
 
-use corepick_core::{Name, Warning};
-use indexmap::{IndexMap, IndexSet};
+use corepick_core::Name;
+use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::Comparison;
 use super::starts::Start;
 use crate::simulate::{Share, Tacs};
-
-const MAX_WARNINGS: usize = 100;
 
 /// What happens to the traffic, the gravest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -145,9 +142,6 @@ impl Hash for Effect {
     }
 }
 
-/// A change, or why the two sides cannot be compared.
-pub(super) type Found = Result<Effect, Warning>;
-
 /// The starts with one effect. Only a pairing has an APN beside them.
 type ByApn<'a> = IndexMap<Option<&'a Start>, Vec<&'a Start>>;
 
@@ -155,27 +149,23 @@ type ByApn<'a> = IndexMap<Option<&'a Start>, Vec<&'a Start>>;
 pub(super) struct Changes<'a> {
     /// By effect and family of names.
     effects: IndexMap<(Effect, usize), ByApn<'a>>,
-    warnings: IndexSet<Warning>,
 }
 
 impl<'a> Changes<'a> {
-    pub(super) fn add(&mut self, start: &'a Start, apn: Option<&'a Start>, found: Found) {
-        match found {
-            Ok(effect) => {
-                let by_apn = self.effects.entry((effect, start.family)).or_default();
-                by_apn.entry(apn).or_default().push(start);
-            }
-            Err(warning) => self.warn(warning),
-        }
+    pub(super) fn add(&mut self, start: &'a Start, apn: Option<&'a Start>, effect: Effect) {
+        let by_apn = self.effects.entry((effect, start.family)).or_default();
+        by_apn.entry(apn).or_default().push(start);
     }
 
-    pub(super) fn warn(&mut self, warning: Warning) {
-        if self.warnings.len() < MAX_WARNINGS {
-            self.warnings.insert(warning);
-        }
+    /// The starts that have a change, some of them more than once.
+    pub(super) fn starts(&self) -> Vec<&'a Start> {
+        let by_apn = self.effects.values().flatten();
+        let all = by_apn.flat_map(|(apn, starts)| apn.iter().chain(starts));
+        all.copied().collect()
     }
 
-    pub(super) fn finish(self) -> Comparison {
+    /// `decimal` shows TACs in decimal too.
+    pub(super) fn finish(self, decimal: bool) -> Vec<Change> {
         let mut changes = Vec::new();
         for ((effect, _), by_apn) in self.effects {
             let mut by_starts = IndexMap::<_, Vec<_>>::new();
@@ -195,7 +185,7 @@ impl<'a> Changes<'a> {
                 changes.push(Change {
                     kind,
                     names,
-                    tacs,
+                    tacs: tacs.in_decimal(decimal),
                     apns,
                     service,
                     before,
@@ -206,9 +196,6 @@ impl<'a> Changes<'a> {
             }
         }
         changes.sort_by_key(|change| change.kind);
-        Comparison {
-            changes,
-            warnings: self.warnings.into_iter().collect(),
-        }
+        changes
     }
 }

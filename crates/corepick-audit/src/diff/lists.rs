@@ -4,45 +4,114 @@ use std::collections::BTreeMap;
 
 use corepick_core::request::Interface;
 use corepick_core::service::{GGSN, PGW, SGSN, SGW, Service, Suffixes, UCMF};
-use corepick_core::{Candidate, Name, Procedure, Request, State, Status, View};
+use corepick_core::{Candidate, ErrorKind, Name, Procedure, Request, State, Status, View};
 
-use super::change::{Backups, Choice, Effect, Endpoint, Found, Kind};
-use super::probe::{self, Probe, UNKNOWN};
+use super::change::{Backups, Choice, Effect, Endpoint, Kind};
+use super::last_resort::{self, ApnNames};
+use super::services;
 use super::starts::{Start, Use};
-use crate::simulate::survey::Space;
+use super::walker::{Sides, UNKNOWN, Walker};
+use crate::simulate::provisioned::Space;
 use crate::simulate::{Share, shares};
 
-pub(super) fn compare(probe: &Probe<'_>, start: &Start) -> Vec<Found> {
-    if start.used == Use::Address {
-        return addresses(probe, &start.name).map(Ok).into_iter().collect();
+/// What differs at one start.
+#[derive(Default)]
+pub(super) struct Found {
+    pub(super) effects: Vec<Effect>,
+    /// Why there may be more.
+    pub(super) unknown: Option<String>,
+}
+
+pub(super) fn compare(walker: &Walker<'_>, start: &Start) -> Found {
+    let mut found = Found::default();
+    match start.used {
+        Use::Address => found.effects.extend(addresses(walker, &start.name)),
+        Use::LastResort => found.effects = blocked_last_resorts(walker, start),
+        _ => each_service(walker, start, &mut found),
     }
-    let (mut all, mut together) = (Vec::new(), BTreeMap::<_, (Vec<_>, Option<Kind>)>::new());
-    let services = probe::services(start, &probe.exact);
+    found
+}
+
+fn each_service(walker: &Walker<'_>, start: &Start, found: &mut Found) {
+    let mut together = BTreeMap::<_, (Vec<_>, Option<Kind>)>::new();
+    let services = services::wanted(start, &walker.exact);
     for service in &services {
-        let found = list(probe, start, std::slice::from_ref(service));
-        let kind = found
-            .as_ref()
-            .and_then(|found| Some(found.as_ref().ok()?.kind));
+        let effect = list(
+            walker,
+            start,
+            std::slice::from_ref(service),
+            &mut found.unknown,
+        );
+        let kind = effect.as_ref().map(|effect| effect.kind);
         for request in asked_together(service) {
             let (members, gravest) = together.entry((request, service.suffixes())).or_default();
             members.push(service.clone());
             *gravest = gravest.iter().copied().chain(kind).min();
         }
-        all.extend(found);
+        found.effects.extend(effect);
     }
     // The order between a GTP and a PMIP host shows only to a client that takes either.
     for (members, gravest) in together
         .into_values()
         .filter(|(members, _)| members.len() > 1)
     {
-        let effect = list(probe, start, &members).and_then(Result::ok);
-        all.extend(
-            effect
-                .filter(|effect| gravest.is_none_or(|known| effect.kind < known))
-                .map(Ok),
-        );
+        let effect = list(walker, start, &members, &mut found.unknown);
+        let is_graver = |effect: &Effect| gravest.is_none_or(|known| effect.kind < known);
+        found.effects.extend(effect.filter(is_graver));
     }
-    all
+}
+
+/// Requests that an address served, and no longer does although it is still there.
+fn blocked_last_resorts(walker: &Walker<'_>, start: &Start) -> Vec<Effect> {
+    let settings = walker.settings;
+    let apn = ApnNames::of(&start.name, &settings.root_domain);
+    let Some(apn) = apn.filter(|apn| apn.has_address(walker.zones[1], settings)) else {
+        return Vec::new();
+    };
+    let lost = |interface| {
+        let sides = walker.run_as_it_is(&apn.request(interface), settings);
+        let [Ok(before), Err(error)] = &sides else {
+            return None;
+        };
+        // The loss of any other gateway shows in the APN's own lists.
+        let first = before.first(0);
+        ApnNames::of(first.host(), &settings.root_domain)?;
+        Some(Effect {
+            kind: Kind::Lost,
+            service: first.services().next()?.to_string(),
+            choices: [steps(before).into_iter().next()?, Vec::new()],
+            backups: None,
+            reason: Some(format!("{} is no longer tried: {error}", first.host())),
+        })
+    };
+    last_resort::INTERFACES
+        .into_iter()
+        .filter_map(lost)
+        .collect()
+}
+
+/// Puts the address at an APN's own name in place of a list that is empty, if the settings do.
+fn take_own_address(
+    walker: &Walker<'_>,
+    start: &Start,
+    service: &Service,
+    sides: &mut Sides,
+) -> Option<()> {
+    let applies = walker.settings.apn_address_fallback
+        && start.used == Use::Apn
+        && service.app_service() == PGW.service
+        && service.suffixes().is_empty()
+        && matches!(sides, [Ok(_), Err(_)]);
+    let apn = ApnNames::of(&start.name, &walker.settings.root_domain).filter(|_| applies)?;
+    let mut parts = service.protocol().split('-').skip(1);
+    let request = apn.request(parts.next()?.parse().ok()?);
+    let protocol = parts.next().and_then(|protocol| protocol.parse().ok());
+    let request = protocol.into_iter().fold(request, Request::protocol);
+    let [_, after] = walker.run_as_it_is(&request, walker.settings);
+    sides[1] = Ok(after
+        .ok()
+        .filter(|view| *view.first(0).host() == start.name)?);
+    Some(())
 }
 
 /// The requests that want this service along with others.
@@ -67,21 +136,21 @@ fn asked_together(service: &Service) -> Vec<(&str, &str)> {
 }
 
 /// The SGW procedure where it applies, as it finds the control hosts too.
-fn request(probe: &Probe<'_>, start: &Start, services: &[Service]) -> Option<Request> {
-    let is_place = matches!(
+fn request(walker: &Walker<'_>, start: &Start, services: &[Service]) -> Option<Request> {
+    let is_location = matches!(
         start.used,
         Use::Tracking(Space::Eps) | Use::Cell | Use::Routing | Use::LocalNetwork
     );
     let service = services
         .first()
-        .filter(|service| is_place && service.app_service() == SGW.service)?;
+        .filter(|service| is_location && service.app_service() == SGW.service)?;
     let (interface, protocol) = service.protocol().strip_prefix("x-")?.split_once('-')?;
     let interface = interface
         .parse()
         .ok()
         .filter(|found| matches!(found, Interface::S5 | Interface::S8))?;
     let suffixes = Some(service.suffixes()).filter(|suffixes| !is_for_pgw(suffixes))?;
-    let request = probe
+    let request = walker
         .request(Procedure::Sgw, start.used, suffixes)
         .interface(interface);
     Some(match services {
@@ -98,23 +167,33 @@ fn is_for_pgw(suffixes: &Suffixes) -> bool {
         .any(|capability| capability.as_str() == "smf")
 }
 
-fn list(probe: &Probe<'_>, start: &Start, services: &[Service]) -> Option<Found> {
-    let request = request(probe, start, services).unwrap_or_else(|| probe.resolve(services));
-    let sides = probe.run(request, &probe.exact, start, start);
-    if let Err(warning) = probe.comparable(&sides, start) {
-        return Some(Err(warning));
+fn list(
+    walker: &Walker<'_>,
+    start: &Start,
+    services: &[Service],
+    unknown: &mut Option<String>,
+) -> Option<Effect> {
+    let request = request(walker, start, services).unwrap_or_else(|| walker.resolve(services));
+    let mut sides = walker.run(request, &walker.exact, start, start);
+    *unknown = unknown.take().or_else(|| walker.unknown(&sides, start));
+    // A side that rests on a zone that was not given is neither served nor lost.
+    let mut errors = sides.iter().filter_map(|side| side.as_ref().err());
+    if errors.any(|error| error.kind() == ErrorKind::DnsFailure) {
+        return None;
     }
+    take_own_address(walker, start, services.first()?, &mut sides);
     let [old, new] = sides
         .each_ref()
         .map(|side| side.as_ref().map(steps).unwrap_or_default());
     let first = |steps: &[Vec<Choice>]| steps.first().cloned().unwrap_or_default();
     let behind = |steps: &[Vec<Choice>]| steps.get(1..).unwrap_or_default().to_vec();
-    let (mut reason, mut backups) = (None, None);
+    let mut reason = None;
+    let mut backups = None;
     let kind = match &sides {
         [Err(_), Err(_)] => return None,
         [Err(_), Ok(_)] => Kind::Gained,
         [Ok(_), Err(error)] => {
-            reason = Some(probe.reason(error, start, start));
+            reason = Some(walker.reason(error, start, start));
             Kind::Lost
         }
         [Ok(before), Ok(after)] => {
@@ -137,13 +216,13 @@ fn list(probe: &Probe<'_>, start: &Start, services: &[Service]) -> Option<Found>
         }
     };
     let names: Vec<_> = services.iter().map(ToString::to_string).collect();
-    Some(Ok(Effect {
+    Some(Effect {
         kind,
         service: names.join(" or "),
         choices: [first(&old), first(&new)],
         backups,
         reason,
-    }))
+    })
 }
 
 fn shares_of(choices: &[Choice]) -> impl ExactSizeIterator<Item = &Share> + Clone {
@@ -188,7 +267,8 @@ fn steps(view: &View) -> Vec<Vec<Choice>> {
             control: control.into_iter().collect(),
         }
     };
-    let (mut steps, mut state) = (Vec::new(), State::default());
+    let mut steps = Vec::new();
+    let mut state = State::default();
     while let Ok(rest) = View::new(view.outcome().clone(), &state) {
         let step = shares(&rest);
         state
@@ -251,8 +331,8 @@ fn differs_without_one(views: [&View; 2], first: &[Choice]) -> Option<Name> {
     found.cloned()
 }
 
-fn addresses(probe: &Probe<'_>, name: &Name) -> Option<Effect> {
-    let sides = probe.addresses(name);
+fn addresses(walker: &Walker<'_>, name: &Name) -> Option<Effect> {
+    let sides = walker.addresses(name);
     let kind = match &sides {
         [old, new] if old == new => return None,
         [_, new] if new.is_empty() => Kind::Lost,

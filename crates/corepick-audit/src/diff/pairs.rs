@@ -7,11 +7,13 @@ use corepick_core::service::{PGW, Role, SGW, Suffixes, UPF};
 use corepick_core::{Error, ErrorKind, Procedure, View};
 use rayon::prelude::*;
 
-use super::change::{Changes, Choice, Effect, Endpoint, Found, Kind};
+use super::change::{Changes, Choice, Effect, Endpoint, Kind};
 use super::lists::same;
-use super::probe::{self, Probe};
+use super::services;
 use super::starts::{Start, Use};
-use crate::simulate::survey::Space;
+use super::walker::Walker;
+use crate::progress;
+use crate::simulate::provisioned::Space;
 use crate::simulate::{Share, shares};
 
 /// A procedure that pairs nodes, on one interface.
@@ -23,7 +25,7 @@ struct Pairing {
     lists: [(Procedure, &'static Role, &'static str); 2],
 }
 
-const PAIRINGS: [Pairing; 3] = [
+const PAIRINGS: [Pairing; 4] = [
     Pairing {
         title: "attach",
         procedure: Procedure::Attach,
@@ -35,6 +37,15 @@ const PAIRINGS: [Pairing; 3] = [
         procedure: Procedure::Attach,
         interface: Some(Interface::S8),
         lists: [(Procedure::Sgw, SGW, "x-s8"), (Procedure::Pgw, PGW, "x-s8")],
+    },
+    Pairing {
+        title: "attach:s11",
+        procedure: Procedure::Attach,
+        interface: Some(Interface::S11),
+        lists: [
+            (Procedure::Sgw, SGW, "x-s11"),
+            (Procedure::Pgw, PGW, "x-s5"),
+        ],
     },
     Pairing {
         title: "user-plane",
@@ -50,36 +61,41 @@ const PAIRINGS: [Pairing; 3] = [
 /// A start that has one of the two lists, with the suffixes that it offers it under.
 type Half<'a> = (&'a Start, BTreeSet<Suffixes>);
 
-pub(super) fn compare<'a>(probe: &Probe<'_>, starts: &'a [Start], changes: &mut Changes<'a>) {
+pub(super) fn compare<'a>(walker: &Walker<'_>, starts: &'a [Start], changes: &mut Changes<'a>) {
     if !starts.iter().any(|start| start.touched) {
         return;
     }
     for pairing in &PAIRINGS {
         let apns = pairing.halves(
-            probe,
+            walker,
             starts.iter().filter(|start| start.used == Use::Apn),
             1,
         );
         let any_apn = apns.iter().any(|(apn, _)| apn.touched);
-        let places = starts
+        let locations = starts
             .iter()
             .filter(|start| pairing.starts_at(start.used) && (any_apn || start.touched));
-        let places = pairing.halves(probe, places, 0);
+        let locations = pairing.halves(walker, locations, 0);
+        progress::expect(apns.len());
         for apn in &apns {
             // S8 joins two networks, and the others stay within one.
-            let meets = |(place, _): &&Half<'_>| {
-                (place.touched || apn.0.touched)
-                    && (place.plmn == apn.0.plmn) != (pairing.interface == Some(Interface::S8))
+            let meets = |(location, _): &&Half<'_>| {
+                (location.touched || apn.0.touched)
+                    && (location.plmn == apn.0.plmn) != (pairing.interface == Some(Interface::S8))
             };
-            let found = places.par_iter().filter(meets).flat_map_iter(|place| {
-                pairing
-                    .under_each_suffix(probe, place, apn)
-                    .into_iter()
-                    .map(|found| (place.0, found))
-            });
-            for (place, found) in found.collect::<Vec<_>>() {
-                changes.add(place, Some(apn.0), found);
+            let found = locations
+                .par_iter()
+                .filter(meets)
+                .flat_map_iter(|location| {
+                    pairing
+                        .under_each_suffix(walker, location, apn)
+                        .into_iter()
+                        .map(|found| (location.0, found))
+                });
+            for (location, found) in found.collect::<Vec<_>>() {
+                changes.add(location, Some(apn.0), found);
             }
+            progress::advance(1);
         }
     }
 }
@@ -94,15 +110,25 @@ impl Pairing {
 
     fn halves<'a>(
         &self,
-        probe: &Probe<'_>,
+        walker: &Walker<'_>,
         starts: impl Iterator<Item = &'a Start>,
         list: usize,
     ) -> Vec<Half<'a>> {
         let (_, role, interface) = self.lists[list];
         let half = |start: &'a Start| {
-            let services = probe::services(start, &probe.lenient).into_iter();
-            let wanted = services
-                .filter(|s| s.app_service() == role.service && s.protocol().starts_with(interface));
+            let services = services::wanted(start, &walker.lenient);
+            let on = |interface| {
+                let of_role = services
+                    .iter()
+                    .filter(|one| one.app_service() == role.service);
+                of_role.filter(move |one| one.protocol().starts_with(interface))
+            };
+            // An attach asks for S11 only in an area that lists nothing better.
+            if role == SGW && self.interface == Some(Interface::S11) && on("x-s5").next().is_some()
+            {
+                return None;
+            }
+            let wanted = on(interface);
             let suffixes: BTreeSet<_> = wanted.map(|service| service.suffixes().clone()).collect();
             (!suffixes.is_empty()).then_some((start, suffixes))
         };
@@ -114,10 +140,15 @@ impl Pairing {
     }
 
     /// A suffix that changes just as the plain request does is not listed again.
-    fn under_each_suffix(&self, probe: &Probe<'_>, place: &Half<'_>, apn: &Half<'_>) -> Vec<Found> {
+    fn under_each_suffix(
+        &self,
+        walker: &Walker<'_>,
+        location: &Half<'_>,
+        apn: &Half<'_>,
+    ) -> Vec<Effect> {
         let mut all: Vec<Effect> = Vec::new();
-        for suffixes in place.1.union(&apn.1) {
-            let effect = self.effect(probe, place.0, apn.0, suffixes);
+        for suffixes in location.1.union(&apn.1) {
+            let effect = self.effect(walker, location.0, apn.0, suffixes);
             let is_news = |effect: &Effect| {
                 !all.iter()
                     .any(|plain| plain.service == self.title && plain.choices == effect.choices)
@@ -125,23 +156,26 @@ impl Pairing {
             let effect = effect.filter(is_news);
             all.extend(effect);
         }
-        all.into_iter().map(Ok).collect()
+        all
     }
 
     fn effect(
         &self,
-        probe: &Probe<'_>,
-        place: &Start,
+        walker: &Walker<'_>,
+        location: &Start,
         apn: &Start,
         suffixes: &Suffixes,
     ) -> Option<Effect> {
         let run = |procedure| {
-            let request = probe.request(procedure, place.used, suffixes);
-            let request = self
-                .interface
+            let request = walker.request(procedure, location.used, suffixes);
+            let interface = match self.interface {
+                Some(Interface::S11) if procedure == Procedure::Pgw => Some(Interface::S5),
+                other => other,
+            };
+            let request = interface
                 .into_iter()
                 .fold(request, corepick_core::Request::interface);
-            probe.run(request, &probe.lenient, place, apn)
+            walker.run(request, &walker.lenient, location, apn)
         };
         let of = |side: &Result<View, Error>| side.as_ref().map(shares).unwrap_or_default();
         let sides = run(self.procedure);
@@ -155,7 +189,7 @@ impl Pairing {
         };
         let (kind, reason) = match &sides {
             [Ok(_), Err(error)] if unpaired(error) => {
-                (Kind::Lost, Some(probe.reason(error, place, apn)))
+                (Kind::Lost, Some(walker.reason(error, location, apn)))
             }
             [Err(error), Ok(_)] if unpaired(error) => (Kind::Gained, None),
             [Ok(_), Ok(_)] if !same(&pairs[0], &pairs[1]) => {

@@ -1,20 +1,20 @@
-//! Every name that a client may start from, in classes with equal records on both sides.
+//! Every name that a client may start from, in groups with equal records on both sides.
 
 use std::hash::{Hash, Hasher};
 
 use corepick_core::dns::{Answer, RecordType};
-use corepick_core::fqdn::{self, Class, Names};
-use corepick_core::host::Host;
+use corepick_core::fqdn::Names;
 use corepick_core::identity::Plmn;
-use corepick_core::{Error, Name};
-use corepick_zone::{Data, Lookup, Zones};
-use foldhash::HashSet;
+use corepick_core::{Error, Name, Settings};
+use corepick_zone::{Lookup, Zones};
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
+use super::last_resort::ApnNames;
+use super::names::{self, Pointers};
 use super::touched::Touched;
 use crate::simulate::Tacs;
-use crate::simulate::survey::{self, Cuts, Space};
+use crate::simulate::provisioned::{self, Cuts, Space};
 
 /// What a name is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,9 +28,13 @@ pub(super) enum Use {
     Apn,
     /// Its addresses, as before Release 8 and for OAM.
     Address,
+    /// An APN that had an address as its last resort.
+    LastResort,
     Other,
 }
 
+/// Names of one use that have equal records on the old side, and equal records on the new. One
+/// comparison holds for them all.
 #[derive(Debug)]
 pub(super) struct Start {
     pub(super) used: Use,
@@ -39,8 +43,13 @@ pub(super) struct Start {
     pub(super) family: usize,
     /// The NAPTR answer of each side.
     pub(super) answers: [Answer; 2],
+    /// That of the fall-back zones, where they serve.
+    pub(super) fallback: Answer,
+    /// Whether a walk from it can read a record that differs.
     pub(super) touched: bool,
-    /// The first of its names, which no other start has.
+    /// Whether it could read one that is gone.
+    pub(super) reaches_removal: bool,
+    /// The first of its names, which no other start of its use has.
     pub(super) name: Name,
     names: Vec<Name>,
     spans: Vec<(u32, u32)>,
@@ -61,6 +70,23 @@ impl Hash for Start {
 }
 
 impl Start {
+    /// How many names it stands for. A wildcard outside the tracking areas counts as one.
+    pub(super) fn size(&self) -> usize {
+        let tacs = self.spans.iter().map(|(first, last)| last - first + 1);
+        self.names.len() + tacs.sum::<u32>() as usize
+    }
+
+    /// Its names. Of a run of TACs that one owner answers for, only the first.
+    pub(super) fn samples(&self) -> Vec<Name> {
+        let Use::Tracking(space) = self.used else {
+            return self.names.clone();
+        };
+        let first_of = |span: &(u32, u32)| Tacs::from_iter([(span.0, span.0)]);
+        let each = self.spans.iter().map(first_of);
+        each.flat_map(|tac| tai_names(space, &self.name, &tac))
+            .collect()
+    }
+
     /// The names and TACs of starts of one family.
     pub(super) fn gather(starts: &[&Self]) -> (Vec<Name>, Tacs) {
         let tacs: Tacs = starts
@@ -104,23 +130,25 @@ fn tai_names(space: Space, sample: &Name, tacs: &Tacs) -> Vec<Name> {
     names
 }
 
+/// `fallback` is given only if the settings let it serve.
 pub(super) fn find(
     zones: [&Zones; 2],
-    root: &Name,
-    touched: &Touched,
+    fallback: Option<&Zones>,
+    settings: &Settings,
 ) -> Result<Vec<Start>, Error> {
-    let mut classes = Classes {
+    let root = &settings.root_domain;
+    let mut groups = Groups {
         zones,
-        touched,
+        fallback,
+        settings,
+        touched: Touched::new(zones),
         starts: IndexMap::default(),
         families: IndexSet::new(),
     };
-    let plmns: IndexSet<_> = zones
-        .iter()
-        .flat_map(|zones| survey::plmns(zones, root))
-        .collect();
+    let all: Vec<_> = zones.into_iter().chain(fallback).collect();
+    let plmns = provisioned::plmns(&all, root);
     for space in [Space::Eps, Space::FiveGs] {
-        let cuts = Cuts::new(&zones, space);
+        let cuts = Cuts::new(&all, space);
         for &plmn in &plmns {
             let names = Names::new(plmn, root);
             // A roaming partner's zone has no tracking areas, and there may be hundreds of those.
@@ -130,139 +158,85 @@ pub(super) fn find(
                     matches!(zones.lookup(name), Lookup::Missing { encloser: Some(_) })
                 })
             };
-            if zones.iter().all(absent) {
+            if all.iter().all(absent) {
                 continue;
             }
             for span in cuts.split(space.whole()) {
-                let start = classes.of(
-                    Use::Tracking(space),
-                    Some(plmn),
-                    space.name(&names, span.0)?,
-                );
-                start.into_iter().for_each(|start| start.spans.push(span));
+                let name = space.name(&names, span.0)?;
+                if let Some(start) = groups.of(Use::Tracking(space), Some(plmn), name) {
+                    start.spans.push(span);
+                }
             }
         }
     }
-    let pointers = Pointers::new(zones);
-    for name in candidates(zones, root) {
-        if let Some((used, plmn)) = pointers.use_of(&name, root)
-            && let Some(start) = classes.of(used, plmn, name.clone())
-        {
-            start.names.push(name);
+    let pointers = Pointers::new(zones, settings);
+    let mut by_address = IndexSet::new();
+    for name in names::candidates(zones, fallback, root) {
+        let (uses, plmn) = pointers.uses(&name);
+        for used in uses {
+            groups.add(used, plmn, &name);
         }
+        let apn = ApnNames::of(&name, root).filter(|apn| apn.has_address(zones[0], settings));
+        by_address.extend(apn.map(|apn| (apn.plmn, apn.epc)));
     }
-    Ok(classes.starts.into_values().collect())
+    for (plmn, name) in by_address {
+        groups.add(Use::LastResort, Some(plmn), &name);
+    }
+    Ok(groups.starts.into_values().collect())
 }
 
-struct Classes<'a> {
+/// The family, the answers of both sides and of the fall-back zones, and the name if it stands alone.
+type Key = (usize, [Answer; 2], Answer, Option<Name>);
+
+struct Groups<'a> {
     zones: [&'a Zones; 2],
-    touched: &'a Touched,
-    starts: IndexMap<(usize, [Answer; 2], Option<Name>), Start, RandomState>,
+    fallback: Option<&'a Zones>,
+    settings: &'a Settings,
+    touched: Touched,
+    starts: IndexMap<Key, Start, RandomState>,
     families: IndexSet<(Use, Option<Plmn>)>,
 }
 
-impl Classes<'_> {
+impl Groups<'_> {
+    fn add(&mut self, used: Use, plmn: Option<Plmn>, name: &Name) {
+        if let Some(start) = self.of(used, plmn, name.clone()) {
+            start.names.push(name.clone());
+        }
+    }
+
     fn of(&mut self, used: Use, plmn: Option<Plmn>, name: Name) -> Option<&mut Start> {
-        let answers = self
-            .zones
-            .map(|zones| survey::resolved(zones, name.clone(), RecordType::Naptr));
-        let is_host = used == Use::Address;
-        if !is_host
-            && !answers
-                .iter()
-                .any(|answer| matches!(answer, Answer::Naptr(_)))
-        {
+        let settings = self.settings;
+        let ask = |zones| provisioned::resolved(zones, name.clone(), RecordType::Naptr, settings);
+        let answers = self.zones.map(ask);
+        let fallback = self.fallback.map_or(Answer::NoName, ask);
+        let has_records = |answer: &Answer| matches!(answer, Answer::Naptr(_));
+        if used != Use::Address && !answers.iter().chain([&fallback]).any(has_records) {
             return None;
         }
+        let stands_alone = match used {
+            Use::Address | Use::LastResort => true,
+            Use::Apn if settings.apn_address_fallback => {
+                provisioned::has_address(self.zones[1], &name, settings)
+            }
+            _ => false,
+        };
         let (family, _) = self.families.insert_full((used, plmn));
+        let alone = stands_alone.then(|| name.clone());
         let entry = self
             .starts
-            .entry((family, answers.clone(), is_host.then(|| name.clone())));
+            .entry((family, answers.clone(), fallback.clone(), alone));
         Some(entry.or_insert_with(|| Start {
             used,
             plmn,
             family,
-            touched: is_host || self.touched.reaches(&answers),
+            // The fall-back zones can lead to any record of a side.
+            touched: stands_alone || self.fallback.is_some() || self.touched.reaches(&answers),
+            reaches_removal: self.touched.reaches_removal(&answers),
             answers,
+            fallback,
             name,
             names: Vec::new(),
             spans: Vec::new(),
         }))
-    }
-}
-
-/// The owners, and the names that an owner on one side takes from a wildcard on the other.
-fn candidates(zones: [&Zones; 2], root: &Name) -> IndexSet<Name> {
-    let mut names = IndexSet::new();
-    for (ours, theirs) in [(zones[0], zones[1]), (zones[1], zones[0])] {
-        for owner in ours.owners() {
-            let text = owner.as_str();
-            if text.starts_with("tac-lb") && !text.contains(".eutran-rn.") {
-                continue;
-            }
-            names.insert(owner.clone());
-            let above = (1..).map_while(|labels| owner.without_labels(labels));
-            for hole in above.take_while(|name| matches!(theirs.lookup(name), Lookup::Wildcard(_)))
-            {
-                match fqdn::classify(&hole, root) {
-                    Class::Defined(_) => names.extend([hole]),
-                    _ => names.extend(format!("*.{hole}").parse::<Name>()),
-                }
-            }
-        }
-    }
-    names
-}
-
-/// What the records of either side point to.
-struct Pointers<'a> {
-    targets: HashSet<&'a Name>,
-    nodes: HashSet<Name>,
-}
-
-impl<'a> Pointers<'a> {
-    fn new(zones: [&'a Zones; 2]) -> Self {
-        let (mut targets, mut hosts) = (HashSet::default(), HashSet::default());
-        for record in zones.iter().flat_map(|zones| zones.records()) {
-            match record.data() {
-                Data::Naptr(naptr) if naptr.flags.as_str().eq_ignore_ascii_case("a") => {
-                    hosts.extend([&naptr.replacement])
-                }
-                Data::Srv(srv) => hosts.extend([&srv.target]),
-                other => targets.extend(other.target()),
-            }
-        }
-        let nodes = hosts
-            .iter()
-            .map(|host| Host::new((*host).clone()).node)
-            .collect();
-        targets.extend(hosts);
-        Self { targets, nodes }
-    }
-
-    /// `None` for a name that no client asks for. A pool can be renamed or dropped unnoticed.
-    fn use_of(&self, name: &Name, root: &Name) -> Option<(Use, Option<Plmn>)> {
-        let (is_node, is_target) = (self.nodes.contains(name), self.targets.contains(name));
-        let (Class::Defined(parsed) | Class::Wildcard(parsed)) = fqdn::classify(name, root) else {
-            let is_own_start = !is_target && !name.is_within(root);
-            return (is_node || is_own_start).then_some((Use::Other, None));
-        };
-        let used = match parsed.kind().name() {
-            "tai" | "5gs-tai" => return None,
-            "node" | "5gc-node" | "amf" if is_target && !is_node => return None,
-            "enb" => Use::Cell,
-            "rai" | "rnc" => Use::Routing,
-            "lhn" => Use::LocalNetwork,
-            "apn" => Use::Apn,
-            "gprs-apn" if is_target => return None,
-            kind if kind.starts_with("gprs")
-                || kind.contains("oam")
-                || matches!(kind, "nrf" | "nssf") =>
-            {
-                Use::Address
-            }
-            _ => Use::Other,
-        };
-        Some((used, parsed.plmn()))
     }
 }

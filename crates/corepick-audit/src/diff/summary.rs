@@ -15,6 +15,8 @@ pub struct Summary {
     pub kind: Kind,
     /// To which TACs, APNs or other names.
     pub subject: String,
+    /// For a change of pairing, the APNs that it holds for.
+    pub apns: Option<String>,
     /// On which services.
     pub services: Vec<String>,
     /// For each host or pair: its name, and its share before and after.
@@ -23,21 +25,61 @@ pub struct Summary {
     pub notes: Vec<String>,
 }
 
+/// All that happens to one set of TACs, APNs or other names.
+#[derive(Debug)]
+pub struct Entry {
+    /// The gravest kind among its parts.
+    pub kind: Kind,
+    /// The TACs, APNs or other names.
+    pub subject: String,
+    /// What happens on each service, the gravest first.
+    pub parts: Vec<Summary>,
+}
+
 impl Comparison {
     /// The domain to leave off names.
     pub fn domain(&self) -> Domain {
-        Domain::of(self.changes.iter().flat_map(|change| &change.names))
+        let changed = self.changes.iter().flat_map(|change| &change.names);
+        Domain::of(changed.chain(self.traffic.totals.iter().map(|total| &total.node)))
     }
 
     /// The changes in words, each naming at most `most` TAC ranges or names.
+    pub fn entries(&self, most: usize) -> Vec<Entry> {
+        let mut entries = IndexMap::new();
+        for (names, summary) in self.summaries_by_names(most) {
+            let entry = entries.entry(names).or_insert_with(|| Entry {
+                kind: summary.kind,
+                subject: summary.subject.clone(),
+                parts: Vec::new(),
+            });
+            entry.parts.push(summary);
+        }
+        entries.into_values().collect()
+    }
+
+    /// The parts of [`Comparison::entries`], each by itself.
     pub fn summaries(&self, most: usize) -> Vec<Summary> {
+        let alone = |(_, mut summary): (_, Summary)| {
+            if let Some(apns) = &summary.apns {
+                summary.subject += &format!(" with {apns}");
+            }
+            summary
+        };
+        self.summaries_by_names(most)
+            .into_iter()
+            .map(alone)
+            .collect()
+    }
+
+    fn summaries_by_names(&self, most: usize) -> Vec<(&[Name], Summary)> {
         let words = Words {
             domain: self.domain(),
             most,
         };
         let mut all = IndexMap::<_, Summary>::new();
         for change in &self.changes {
-            let (rows, mut notes) = (words.rows(change), words.notes(change));
+            let rows = words.rows(change);
+            let mut notes = words.notes(change);
             let key = (
                 change.kind,
                 &change.names,
@@ -49,6 +91,7 @@ impl Comparison {
             let summary = all.entry(key).or_insert_with(|| Summary {
                 kind: change.kind,
                 subject: words.subject(change),
+                apns: (!change.apns.is_empty()).then(|| words.names(&change.apns)),
                 services: Vec::new(),
                 rows,
                 notes,
@@ -64,7 +107,9 @@ impl Comparison {
                 _ => summary.services.push(change.service.clone()),
             }
         }
-        all.into_values().collect()
+        let all = all.into_iter();
+        all.map(|((_, names, ..), summary)| (&names[..], summary))
+            .collect()
     }
 }
 
@@ -75,7 +120,7 @@ struct Words {
 
 impl Words {
     fn subject(&self, change: &Change) -> String {
-        let start = match change.names.first() {
+        match change.names.first() {
             Some(name) if !change.tacs.is_empty() => {
                 let short = self.domain.short(name);
                 let system = if short.contains("5gstac") {
@@ -93,10 +138,6 @@ impl Words {
                 )
             }
             _ => self.names(&change.names),
-        };
-        match &change.apns[..] {
-            [] => start,
-            apns => format!("{start} with {}", self.names(apns)),
         }
     }
 

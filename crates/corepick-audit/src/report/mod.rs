@@ -11,7 +11,7 @@ use corepick_zone::Zones;
 
 use crate::diff::Comparison;
 use crate::lint::{Levels, lint};
-use crate::simulate::{Asked, Simulation, Study, survey};
+use crate::simulate::{Asked, Simulation, Study, provisioned};
 
 /// What a report is made from.
 #[derive(Debug)]
@@ -47,7 +47,12 @@ impl Report<'_> {
 
     /// Attaches, in the first PLMN that has any; else whichever half of one the zones provision.
     fn traffic(&self) -> Result<Option<(Study, Simulation)>, Error> {
-        let found = || survey::plmns(self.zones, &self.settings.root_domain);
+        let found = || {
+            Vec::from_iter(provisioned::plmns(
+                &[self.zones],
+                &self.settings.root_domain,
+            ))
+        };
         let plmns = self.settings.plmn.map_or_else(found, |plmn| vec![plmn]);
         let mut unserved = None;
         for procedure in [Procedure::Attach, Procedure::Pgw, Procedure::Sgw] {
@@ -59,6 +64,8 @@ impl Report<'_> {
                     settings: self.settings.clone(),
                     what_if: WhatIf::default(),
                     n_minus_1: true,
+                    each_site: false,
+                    fallback: None,
                 };
                 let mut asked = Asked {
                     holes: true,

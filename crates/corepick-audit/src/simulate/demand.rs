@@ -3,14 +3,15 @@
 use std::task::Poll;
 
 use corepick_core::dns::{Answer, Question, RecordType};
-use corepick_core::fqdn::Names;
+use corepick_core::fqdn::{Names, PlmnDomain};
 use corepick_core::identity::{Apn, Tac};
 use corepick_core::{Error, Name, Procedure, Request, Warning};
 use corepick_zone::Zones;
-use indexmap::IndexMap;
+use foldhash::HashSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::csv::Row;
-use super::survey::{self, Cuts, Space};
+use super::provisioned::{self, ANY_OTHER_APN, Cuts, Space};
 use super::tacs::Span;
 use super::{Study, Tacs};
 
@@ -27,16 +28,27 @@ pub struct Asked {
     pub holes: bool,
 }
 
+impl Asked {
+    /// Whether the user wrote TACs in decimal.
+    pub(crate) fn is_decimal(&self) -> bool {
+        self.tacs.is_decimal() || self.rows.iter().any(|row| row.tacs.is_decimal())
+    }
+}
+
 /// Every request of a simulation.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Demand {
-    pub(super) lanes: Vec<Lane>,
+    pub(super) blocks: Vec<Block>,
     pub(super) warnings: Vec<Warning>,
+    /// All the traffic that was asked for, also where this is only a part of it.
+    weight: f64,
+    /// Whether the user wrote TACs in decimal.
+    decimal: bool,
 }
 
 /// Each of some APNs from each of some TACs. `None` is an input that is not used.
-#[derive(Debug)]
-pub(super) struct Lane {
+#[derive(Clone, Debug)]
+pub(super) struct Block {
     pub(super) apns: Vec<Option<Apn>>,
     /// With the traffic of one TAC.
     pub(super) spans: Vec<(Option<Span>, f64)>,
@@ -45,34 +57,95 @@ pub(super) struct Lane {
 /// The TACs of one APN that one selection stands for.
 #[derive(Clone, Debug, Default)]
 pub struct Cell {
-    pub(super) spans: Vec<Span>,
+    pub(crate) spans: Vec<Span>,
     pub(super) apn: Option<Apn>,
-    pub(super) weight: f64,
+    pub(crate) weight: f64,
+}
+
+impl Cell {
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.spans.extend(&other.spans);
+        self.weight += other.weight;
+    }
 }
 
 impl Demand {
+    fn new(asked: Asked, warnings: Vec<Warning>) -> Self {
+        let decimal = asked.is_decimal();
+        let blocks = blocks(asked);
+        let weight = |block: &Block| {
+            let spans = block.spans.iter();
+            let one_apn = spans.map(|(span, weight)| f64::from(count(*span)) * weight);
+            one_apn.sum::<f64>() * block.apns.len() as f64
+        };
+        Self {
+            weight: blocks.iter().map(weight).sum(),
+            blocks,
+            warnings,
+            decimal,
+        }
+    }
+
+    /// All the traffic that was asked for, in the unit of a cell's weight.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// These TACs, to be shown in the user's own notation too.
+    pub(crate) fn tacs(&self, spans: impl IntoIterator<Item = Span>) -> Tacs {
+        Tacs::from_iter(spans).in_decimal(self.decimal)
+    }
+
+    pub(super) fn apns(&self) -> impl Iterator<Item = Apn> {
+        let all = self.blocks.iter().flat_map(|block| &block.apns);
+        all.flatten().copied().collect::<IndexSet<_>>().into_iter()
+    }
+
+    /// The requests that have one of these TACs or one of these APNs.
+    pub(super) fn part(&self, tacs: &Tacs, apns: &HashSet<Apn>) -> Self {
+        let split = |block: &Block| {
+            let (named, others): (Vec<_>, Vec<_>) =
+                (block.apns.iter()).partition(|apn| apn.is_some_and(|apn| apns.contains(&apn)));
+            let within = block.spans.iter().flat_map(|&(span, weight)| {
+                let pieces = span.into_iter().flat_map(|span| tacs.within(span));
+                pieces.map(move |piece| (Some(piece), weight))
+            });
+            [(named, block.spans.clone()), (others, within.collect())]
+        };
+        let blocks = self.blocks.iter().flat_map(split);
+        Self {
+            blocks: blocks
+                .filter(|(apns, spans)| !apns.is_empty() && !spans.is_empty())
+                .map(|(apns, spans)| Block { apns, spans })
+                .collect(),
+            warnings: Vec::new(),
+            ..*self
+        }
+    }
+
     /// How many cells [`Demand::cells`] gives.
     pub fn size(&self) -> u64 {
-        let tacs = |lane: &Lane| {
-            lane.spans
+        let tacs = |block: &Block| {
+            block
+                .spans
                 .iter()
                 .map(|(span, _)| u64::from(count(*span)))
                 .sum::<u64>()
         };
-        self.lanes
+        self.blocks
             .iter()
-            .map(|lane| tacs(lane) * lane.apns.len() as u64)
+            .map(|block| tacs(block) * block.apns.len() as u64)
             .sum()
     }
 
     /// One cell for each TAC and APN, for when the records are not known beforehand.
     pub fn cells(&self) -> impl Iterator<Item = Cell> {
-        self.lanes.iter().flat_map(|lane| {
-            let tacs = lane.spans.iter().flat_map(|&(span, weight)| {
+        self.blocks.iter().flat_map(|block| {
+            let tacs = block.spans.iter().flat_map(|&(span, weight)| {
                 (0..count(span)).map(move |at| (span.map(|(first, _)| first + at), weight))
             });
             tacs.flat_map(|(tac, weight)| {
-                lane.apns.iter().map(move |&apn| Cell {
+                block.apns.iter().map(move |&apn| Cell {
                     spans: tac.map(|tac| (tac, tac)).into_iter().collect(),
                     apn,
                     weight,
@@ -99,7 +172,20 @@ impl Study {
     }
 
     /// Checks the inputs, and takes a missing PLMN, TAC list or APN list from the zones.
-    pub fn demand(&mut self, mut asked: Asked, zones: Option<&Zones>) -> Result<Demand, Error> {
+    ///
+    /// # Errors
+    ///
+    /// If an input is not valid, or is missing and the zones do not give it.
+    pub fn demand(&mut self, asked: Asked, zones: Option<&Zones>) -> Result<Demand, Error> {
+        self.demand_if_provisioned(asked, zones.as_slice())?
+    }
+
+    /// The inner error says that the zones provision no TAC or no APN.
+    pub(super) fn demand_if_provisioned(
+        &mut self,
+        mut asked: Asked,
+        zones: &[&Zones],
+    ) -> Result<Result<Demand, Error>, Error> {
         let mut warnings = Vec::new();
         self.drop_unused_columns(&mut asked)?;
         loop {
@@ -112,19 +198,23 @@ impl Study {
                 .or(asked.apns.first().copied());
             let request = self.request_at(highest, apn);
             let Err(error) = self.start_questions(&request) else {
-                let lanes = lanes(asked);
-                return Ok(Demand { lanes, warnings });
+                return Ok(Ok(Demand::new(asked, warnings)));
             };
             let no_plmn = request.plmns(&self.settings).is_empty();
-            match (zones, error.field()) {
-                (Some(zones), Some("plmn" | "tac" | "apn"))
-                    if no_plmn && self.take_plmn(zones)? => {}
-                (Some(zones), Some("tac")) if highest.is_none() && !no_plmn => {
+            match error.field().filter(|_| !zones.is_empty()) {
+                Some("plmn" | "tac" | "apn") if no_plmn && self.take_plmn(zones)? => {}
+                Some("tac") if highest.is_none() && !no_plmn => {
                     asked.tacs =
                         self.provisioned_tacs(zones, &request, asked.holes, &mut warnings)?;
+                    if asked.tacs.is_empty() {
+                        return Ok(Err(nothing_provisioned("tac", "tracking area")));
+                    }
                 }
-                (Some(zones), Some("apn")) if apn.is_none() && !no_plmn => {
+                Some("apn") if apn.is_none() && !no_plmn => {
                     asked.apns = self.provisioned_apns(zones)?;
+                    if asked.apns.is_empty() {
+                        return Ok(Err(nothing_provisioned("apn", "APN")));
+                    }
                 }
                 _ => return Err(error),
             }
@@ -172,8 +262,8 @@ impl Study {
         Ok(())
     }
 
-    fn take_plmn(&mut self, zones: &Zones) -> Result<bool, Error> {
-        match survey::plmns(zones, &self.settings.root_domain)[..] {
+    fn take_plmn(&mut self, zones: &[&Zones]) -> Result<bool, Error> {
+        match Vec::from_iter(provisioned::plmns(zones, &self.settings.root_domain))[..] {
             [] => Ok(false),
             [only] => {
                 self.request = self.request.clone().plmn(only);
@@ -197,7 +287,7 @@ impl Study {
     /// Gives, for any TAC, the answers that the outcome depends on it through.
     pub(super) fn answers_by_tac<'a>(
         &'a self,
-        zones: &'a Zones,
+        all: &'a [&'a Zones],
         request: &Request,
     ) -> impl Fn(u32) -> Vec<Answer> + Sync + 'a {
         let serving = request.plmns(&self.settings).first().copied();
@@ -210,14 +300,23 @@ impl Study {
                     .start_questions(&self.request_at(Some(tac), None))
                     .unwrap_or_default(),
             };
-            let answer = |asked: Question| survey::resolved(zones, asked.name, asked.rtype);
-            questions.into_iter().map(answer).collect()
+            self.answers(all, &questions)
         }
+    }
+
+    /// The answer of each set of zones to each question.
+    pub(super) fn answers(&self, all: &[&Zones], questions: &[Question]) -> Vec<Answer> {
+        let each = questions.iter().flat_map(|Question { name, rtype }| {
+            let ask =
+                |zones: &&Zones| provisioned::resolved(zones, name.clone(), *rtype, &self.settings);
+            all.iter().map(ask)
+        });
+        each.collect()
     }
 
     fn provisioned_tacs(
         &self,
-        zones: &Zones,
+        zones: &[&Zones],
         request: &Request,
         holes: bool,
         warnings: &mut Vec<Warning>,
@@ -228,10 +327,8 @@ impl Study {
         {
             return Err(error.clone());
         }
-        let (answers, cuts) = (
-            self.answers_by_tac(zones, request),
-            Cuts::new(&[zones], self.space()),
-        );
+        let answers = self.answers_by_tac(zones, request);
+        let cuts = Cuts::new(zones, self.space());
         let exists = |answer: &Answer| !matches!(answer, Answer::NoName | Answer::NoData);
         let (found, gaps): (Vec<_>, Vec<_>) =
             (cuts.split(self.space().whole())).partition(|span| answers(span.0).iter().any(exists));
@@ -242,7 +339,8 @@ impl Study {
                 .without_labels(self.space().octets().len())?;
             Name::from_labels(["*"]).ok()?.under(&parent).ok()
         });
-        if let Some(wildcard) = wildcard.filter(|name| zones.records_at(name).len() > 0)
+        if let Some(wildcard) =
+            wildcard.filter(|name| zones.iter().any(|one| one.records_at(name).len() > 0))
             && !gaps.is_empty()
         {
             if holes {
@@ -254,35 +352,32 @@ impl Study {
             );
             warnings.push(Warning::new("wildcard-hole", message));
         }
-        if found.is_empty() {
-            return Err(nothing_provisioned("tac", "tracking area"));
-        }
         Ok(found.into_iter().collect())
     }
 
     /// The walk says whose APNs they are: the home network's, unless traffic breaks out locally.
-    fn provisioned_apns(&self, zones: &Zones) -> Result<Vec<Apn>, Error> {
-        let root = &self.settings.root_domain;
-        let probe = |tac| self.start_questions(&self.request_at(tac, "probe".parse().ok()));
-        let questions = probe(None).or_else(|error| probe(Some(0)).or(Err(error)))?;
-        let name = questions
-            .iter()
-            .find(|asked| asked.name.as_str().starts_with("probe."));
-        let apns = name.and_then(|asked| {
-            let apns = survey::apns(zones, survey::plmn_of(&asked.name, root)?, root);
-            // Under an APN-OI replacement, only the names below its labels count.
-            let (labels, _) = asked
-                .name
-                .as_str()
-                .strip_prefix("probe")?
-                .rsplit_once(".apn.")?;
-            let below = apns
-                .iter()
-                .filter_map(|apn| apn.network_id().strip_suffix(labels)?.parse().ok());
-            Some(below.collect::<Vec<_>>())
+    fn provisioned_apns(&self, zones: &[&Zones]) -> Result<Vec<Apn>, Error> {
+        let ask = |tac| self.start_questions(&self.request_at(tac, ANY_OTHER_APN.parse().ok()));
+        let questions = ask(None).or_else(|error| ask(Some(0)).or(Err(error)))?;
+        let found = questions.iter().find_map(|asked| {
+            let rest = asked.name.as_str().strip_prefix(ANY_OTHER_APN)?;
+            Some((
+                rest.rsplit_once(".apn.")?.0,
+                PlmnDomain::of(&asked.name)?.plmn,
+            ))
         });
-        apns.filter(|apns| !apns.is_empty())
-            .ok_or_else(|| nothing_provisioned("apn", "APN"))
+        let Some((replacement, plmn)) = found else {
+            return Ok(Vec::new());
+        };
+        let names = Names::new(plmn, &self.settings.root_domain);
+        let by_address = !matches!(
+            self.request.procedure(),
+            Procedure::PgwU | Procedure::UserPlane
+        );
+        let apns = provisioned::apns(zones, &names, &self.settings, by_address);
+        // Under an APN-OI replacement, only the names below its labels count.
+        let below = |apn: &Apn| apn.network_id().strip_suffix(replacement)?.parse().ok();
+        Ok(apns.iter().filter_map(below).collect())
     }
 }
 
@@ -293,14 +388,14 @@ fn nothing_provisioned(field: &'static str, what: &str) -> Error {
 }
 
 /// A row's weight is spread evenly over its TACs and APNs. Without one, each weighs 1.
-fn lanes(
+fn blocks(
     Asked {
         tacs,
         apns,
         mut rows,
         ..
     }: Asked,
-) -> Vec<Lane> {
+) -> Vec<Block> {
     if rows.is_empty() {
         rows.push(Row::default());
     }
@@ -311,9 +406,9 @@ fn lanes(
         }
     }
     listed.resize(listed.len().max(1), None);
-    let mut lanes = IndexMap::<_, Lane>::new();
+    let mut blocks = IndexMap::<_, Block>::new();
     for row in &rows {
-        let lane = lanes.entry(row.apn).or_insert_with(|| Lane {
+        let block = blocks.entry(row.apn).or_insert_with(|| Block {
             apns: row
                 .apn
                 .map_or_else(|| listed.clone(), |apn| vec![Some(apn)]),
@@ -324,11 +419,14 @@ fn lanes(
         } else {
             &row.tacs
         };
-        let parts = f64::from(tacs.count().max(1)) * lane.apns.len() as f64;
+        let parts = f64::from(tacs.count().max(1)) * block.apns.len() as f64;
         let weight = row.weight.map_or(1.0, |weight| weight / parts);
-        lane.spans
+        block
+            .spans
             .extend(tacs.spans().iter().map(|span| (Some(*span), weight)));
-        lane.spans.extend(tacs.is_empty().then_some((None, weight)));
+        block
+            .spans
+            .extend(tacs.is_empty().then_some((None, weight)));
     }
-    lanes.into_values().collect()
+    blocks.into_values().collect()
 }

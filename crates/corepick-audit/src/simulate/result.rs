@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use corepick_core::identity::Apn;
 use corepick_core::{ErrorKind, Name, Procedure, Warning};
+use foldhash::HashMap;
 use serde::Serialize;
 
 use super::Tacs;
@@ -22,6 +23,9 @@ pub struct Simulation {
     /// Each node failed in turn, the worst first, if that was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub n_minus_1: Option<Vec<Outage>>,
+    /// Each site failed in turn, in the same way.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sites: Option<Vec<Outage>>,
     /// What was wrong on the way.
     pub warnings: Vec<Warning>,
 }
@@ -102,11 +106,12 @@ pub enum Role {
 }
 
 impl Role {
-    /// What the role is called in a procedure that pairs nodes.
+    /// What the role is called in a procedure that selects gateways.
     pub fn title(self, procedure: Procedure) -> &'static str {
         match (self, procedure) {
             (Self::Host, Procedure::UserPlane) => "SGW-U",
             (Self::Partner, Procedure::UserPlane) => "PGW-U",
+            (Self::Host, Procedure::Pgw) => "PGW",
             (Self::Host, _) => "SGW",
             (Self::Partner, _) => "PGW",
         }
@@ -124,10 +129,10 @@ pub struct Total {
     pub traffic: f64,
 }
 
-/// One node down.
+/// One node or site down.
 #[derive(Debug, Serialize)]
 pub struct Outage {
-    /// The node that fails.
+    /// The node or site that fails.
     pub node: Name,
     /// The traffic that used it, in either role.
     pub traffic: f64,
@@ -158,7 +163,7 @@ pub struct Shift {
 }
 
 /// Requests that only the failed node could serve.
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Stranded {
     /// Empty if the request has no TAC.
     pub tacs: Tacs,
@@ -167,6 +172,21 @@ pub struct Stranded {
     pub apn: Option<Apn>,
     /// Its part of all traffic.
     pub traffic: f64,
+}
+
+/// By role, and then the largest first.
+pub(super) fn totals(carried: HashMap<(Role, Name), f64>) -> Vec<Total> {
+    let total = |((role, node), traffic)| Total {
+        node,
+        role,
+        traffic: rounded(traffic),
+    };
+    let mut totals: Vec<_> = carried.into_iter().map(total).collect();
+    totals.sort_by(|a, b| {
+        let larger = a.role.cmp(&b.role).then(b.traffic.total_cmp(&a.traffic));
+        larger.then_with(|| a.node.cmp(&b.node))
+    });
+    totals
 }
 
 /// Drops the noise of floating-point sums, and the sign of zero.

@@ -1,6 +1,8 @@
 //! Sets of tracking area codes.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use corepick_core::Error;
@@ -11,24 +13,46 @@ use serde::{Serialize, Serializer};
 pub(crate) type Span = (u32, u32);
 
 /// Sorted ranges that neither overlap nor touch. In JSON: `["0x0001", "0x0100-0x01ff"]`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Tacs(Vec<Span>);
+#[derive(Clone, Debug, Default)]
+pub struct Tacs {
+    spans: Vec<Span>,
+    /// Whether people are shown decimal beside hex. It has no part in comparisons.
+    decimal: bool,
+}
 
 impl Tacs {
     /// How many TACs there are.
     pub fn count(&self) -> u32 {
-        self.0.iter().map(|(first, last)| last - first + 1).sum()
+        self.spans
+            .iter()
+            .map(|(first, last)| last - first + 1)
+            .sum()
     }
 
     /// Whether there is none, as for a procedure that takes no TAC.
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.spans.is_empty()
+    }
+
+    /// Whether they were written in decimal, and one of them reads differently in hex.
+    pub fn is_decimal(&self) -> bool {
+        self.decimal
+    }
+
+    /// Makes [`Tacs::brief`] show decimal beside hex, or not.
+    pub fn in_decimal(self, decimal: bool) -> Self {
+        Self { decimal, ..self }
     }
 
     /// At most `most` ranges, and how many were left out.
     pub fn brief(&self, most: usize) -> String {
-        let shown: Vec<_> = self.texts().take(most).collect();
-        match self.0.len() - shown.len() {
+        let both = |(hex, &(first, last)): (String, &Span)| match last - first {
+            _ if !self.decimal => hex,
+            0 => format!("{hex} ({first})"),
+            _ => format!("{hex} ({first}-{last})"),
+        };
+        let shown: Vec<_> = self.texts().zip(&self.spans).map(both).take(most).collect();
+        match self.spans.len() - shown.len() {
             0 => shown.join(", "),
             more => format!("{} and {more} more", shown.join(", ")),
         }
@@ -44,12 +68,35 @@ impl Tacs {
         }
     }
 
-    pub(crate) fn spans(&self) -> &[Span] {
-        &self.0
+    /// The first and the last TAC of each range.
+    pub fn spans(&self) -> &[(u32, u32)] {
+        &self.spans
+    }
+
+    /// The parts of a range that are in the set.
+    pub(crate) fn within(&self, (first, last): Span) -> impl Iterator<Item = Span> {
+        let from = self.spans.partition_point(|span| span.1 < first);
+        let overlapping = self.spans[from..]
+            .iter()
+            .take_while(move |span| span.0 <= last);
+        overlapping.map(move |span| (span.0.max(first), span.1.min(last)))
+    }
+
+    pub(crate) fn without(&self, other: &Self) -> Self {
+        let mut left = Vec::new();
+        for &(first, last) in &self.spans {
+            let mut next = first;
+            for gap in other.within((first, last)) {
+                left.extend((gap.0 > next).then(|| (next, gap.0 - 1)));
+                next = gap.1 + 1;
+            }
+            left.extend((next <= last).then_some((next, last)));
+        }
+        Self::from_iter(left).in_decimal(self.decimal)
     }
 
     fn texts(&self) -> impl Iterator<Item = String> {
-        self.0.iter().map(|&(first, last)| match last - first {
+        self.spans.iter().map(|&(first, last)| match last - first {
             0 => format!("{first:#06x}"),
             _ => format!("{first:#06x}-{last:#06x}"),
         })
@@ -60,6 +107,7 @@ impl Tacs {
         text: &str,
         mut read: impl FnMut(&str) -> Result<Tac, Error>,
     ) -> Result<Self, Error> {
+        let mut decimal = false;
         let span = |item: &str| {
             let (first, last) = item.split_once(['-', '\u{2013}']).unwrap_or((item, item));
             let (first, last) = (first.trim(), last.trim());
@@ -68,9 +116,40 @@ impl Tacs {
                 let why = format!("the range {item} runs backwards; put the lower TAC first");
                 return Err(Error::invalid(why));
             }
+            let ends = [(first, span.0), (last, span.1)];
+            decimal |= ends
+                .iter()
+                .any(|&(text, tac)| tac > 9 && text.parse() == Ok(tac));
             Ok(span)
         };
-        text.split([',', ';']).map(str::trim).map(span).collect()
+        let spans = text.split([',', ';']).map(str::trim).map(span);
+        Ok(spans.collect::<Result<Self, _>>()?.in_decimal(decimal))
+    }
+}
+
+impl PartialEq for Tacs {
+    fn eq(&self, other: &Self) -> bool {
+        self.spans == other.spans
+    }
+}
+
+impl Eq for Tacs {}
+
+impl Hash for Tacs {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.spans.hash(state);
+    }
+}
+
+impl Ord for Tacs {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.spans.cmp(&other.spans)
+    }
+}
+
+impl PartialOrd for Tacs {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 
@@ -121,13 +200,16 @@ impl FromIterator<Span> for Tacs {
             joins
         });
         spans.shrink_to_fit();
-        Self(spans)
+        Self {
+            spans,
+            decimal: false,
+        }
     }
 }
 
 impl fmt::Display for Tacs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.brief(usize::MAX))
+        f.write_str(&self.texts().collect::<Vec<_>>().join(", "))
     }
 }
 
@@ -147,6 +229,22 @@ mod tests {
         assert_eq!(tacs.to_string(), "0x0001-0x0003, 0x0009, 0x0100-0x0200");
         assert_eq!(tacs.count(), 261);
         assert_eq!(tacs.brief(1), "0x0001-0x0003 and 2 more");
+    }
+
+    #[test]
+    fn decimal_input_is_shown_in_decimal_too() {
+        let brief = |text: &str| text.parse::<Tacs>().unwrap().brief(9);
+        assert_eq!(brief("2849,1-16"), "0x0001-0x0010 (1-16), 0x0b21 (2849)");
+        assert_eq!(brief("0xb21,1-3"), "0x0001-0x0003, 0x0b21");
+    }
+
+    #[test]
+    fn one_set_is_taken_from_another() {
+        let tacs = |text: &str| text.parse::<Tacs>().unwrap();
+        assert_eq!(
+            tacs("1-9,20-30").without(&tacs("0-2,5,9-29")),
+            tacs("3-4,6-8,30")
+        );
     }
 
     #[test]

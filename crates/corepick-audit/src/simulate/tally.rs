@@ -1,19 +1,18 @@
-//! Adds verdicts up, in whatever order they come.
+//! Adds the choices of many requests up, in whatever order they come.
 
 use std::sync::Arc;
 
 use corepick_core::identity::Apn;
-use corepick_core::{Error, ErrorKind, Name, Outcome, Warning};
+use corepick_core::{Cause, Error, ErrorKind, Name, Outcome, Warning};
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::result::rounded;
-use super::tacs::Span;
-use super::verdict::{Failure, Verdict};
+use super::choices::Choices;
+use super::failures::{Failed, Failure};
+use super::result::{rounded, totals};
 use super::{
-    Cell, Demand, Group, Outage, Role, Share, Shift, Simulation, Stranded, Study, Tacs, Total,
-    Unserved,
+    Cell, Demand, Group, Outage, Role, Share, Shift, Simulation, Stranded, Study, Unserved,
 };
 
 const MAX_WARNINGS: usize = 100;
@@ -23,12 +22,12 @@ type Map<K, V> = IndexMap<K, V, RandomState>;
 /// A simulation in the making.
 pub struct Tally<'a> {
     study: &'a Study,
-    /// In the order asked for. The maps below go by the place in this.
+    demand: &'a Demand,
+    /// In the order asked for. The maps below go by the index in this.
     apns: IndexSet<Option<Apn>>,
-    weight: f64,
-    groups: Map<(usize, bool, Vec<Share>), Part>,
-    unserved: Map<(usize, ErrorKind, String), (String, Part)>,
-    outages: Map<Name, Damage>,
+    groups: Map<(usize, bool, Vec<Share>), Cell>,
+    unserved: Map<(usize, Cause), (String, Cell)>,
+    outages: Map<Failed, Damage>,
     /// One copy of each node name, for all groups.
     nodes: HashSet<Name>,
     warnings: IndexSet<Warning>,
@@ -36,37 +35,24 @@ pub struct Tally<'a> {
 }
 
 #[derive(Default)]
-struct Part {
-    spans: Vec<Span>,
-    weight: f64,
-}
-
-impl Part {
-    fn add(&mut self, cell: &Cell) {
-        self.spans.extend(&cell.spans);
-        self.weight += cell.weight;
-    }
-}
-
-#[derive(Default)]
 struct Damage {
     carried: f64,
     shifts: HashMap<(Role, Name), f64>,
-    stranded: Map<usize, Part>,
+    stranded: Map<usize, Cell>,
 }
 
 impl<'a> Tally<'a> {
     /// Starts with nothing counted.
-    pub fn new(study: &'a Study, demand: &Demand) -> Self {
+    pub fn new(study: &'a Study, demand: &'a Demand) -> Self {
         Self {
             study,
+            demand,
             apns: demand
-                .lanes
+                .blocks
                 .iter()
-                .flat_map(|lane| &lane.apns)
+                .flat_map(|block| &block.apns)
                 .copied()
                 .collect(),
-            weight: 0.0,
             groups: Map::default(),
             unserved: Map::default(),
             outages: Map::default(),
@@ -76,46 +62,47 @@ impl<'a> Tally<'a> {
         }
     }
 
-    /// Counts what DNS said for [`Study::request_for`] this cell. Only a bad input is an error.
+    /// Counts what DNS said for [`Study::request_for`] this cell.
+    ///
+    /// # Errors
+    ///
+    /// If the request is not valid.
     pub fn add(&mut self, cell: &Cell, walked: Result<Arc<Outcome>, Error>) -> Result<(), Error> {
-        let verdict = self.study.judge(&self.study.request_for(cell), walked);
-        self.count(cell, cell.apn, &verdict)
+        let choices = self.study.choices(&self.study.request_for(cell), walked);
+        self.count(cell, cell.apn, &choices)
     }
 
     pub(super) fn count(
         &mut self,
         cell: &Cell,
         apn: Option<Apn>,
-        verdict: &Verdict,
+        choices: &Choices,
     ) -> Result<(), Error> {
         let (apn, _) = self.apns.insert_full(apn);
-        self.weight += cell.weight;
-        match &verdict.shares {
+        match &choices.shares {
             Ok(shares) => {
                 let shares = shares.iter().map(|share| self.interned(share)).collect();
                 self.groups
-                    .entry((apn, verdict.incomplete, shares))
+                    .entry((apn, choices.incomplete, shares))
                     .or_default()
                     .add(cell);
             }
             Err(error) if error.kind() == ErrorKind::InvalidInput => return Err(error.clone()),
             Err(error) => {
-                let message = error.to_string();
-                let entry = self
-                    .unserved
-                    .entry((apn, error.kind(), without_tac(&message)));
-                entry.or_insert((message, Part::default())).1.add(cell);
+                let entry = self.unserved.entry((apn, error.without_name()));
+                let (_, part) = entry.or_insert_with(|| (error.to_string(), Cell::default()));
+                part.add(cell);
             }
         }
-        for failure in &verdict.failures {
+        for failure in &choices.failures {
             self.count_failure(cell, apn, failure);
         }
-        for warning in &verdict.warnings {
+        for warning in &choices.warnings {
             if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(warning) {
                 self.warnings.insert(warning.clone());
             }
         }
-        if let Some(here) = &verdict.unmatched {
+        if let Some(here) = &choices.unmatched {
             let everywhere = self.unmatched.get_or_insert_with(|| here.clone());
             everywhere.retain(|warning| here.contains(warning));
         }
@@ -139,7 +126,7 @@ impl<'a> Tally<'a> {
     }
 
     fn count_failure(&mut self, cell: &Cell, apn: usize, failure: &Failure) {
-        let damage = self.outages.entry(failure.node.clone()).or_default();
+        let damage = self.outages.entry(failure.failed.clone()).or_default();
         damage.carried += cell.weight * failure.carried;
         for (node, shift) in &failure.shifts {
             *damage.shifts.entry(node.clone()).or_default() += cell.weight * shift;
@@ -151,7 +138,7 @@ impl<'a> Tally<'a> {
 
     /// The result.
     pub fn finish(mut self) -> Simulation {
-        let whole = self.weight.max(f64::MIN_POSITIVE);
+        let whole = self.demand.weight().max(f64::MIN_POSITIVE);
         let mut carried = HashMap::<_, f64>::default();
         for ((_, _, shares), part) in &self.groups {
             for share in shares {
@@ -162,10 +149,10 @@ impl<'a> Tally<'a> {
             }
         }
         let apns = &self.apns;
-        let order = |apn: usize, part: &Part| (part.spans.iter().min().copied(), apn);
-        let close = |apn: usize, part: Part| {
+        let order = |apn: usize, part: &Cell| (part.spans.iter().min().copied(), apn);
+        let close = |apn: usize, part: Cell| {
             (
-                Tacs::from_iter(part.spans),
+                self.demand.tacs(part.spans),
                 apns[apn],
                 rounded(part.weight / whole),
             )
@@ -191,44 +178,54 @@ impl<'a> Tally<'a> {
         let unserved = self
             .unserved
             .into_iter()
-            .map(|((apn, code, _), (message, part))| {
+            .map(|((apn, cause), (message, part))| {
                 let (tacs, apn, traffic) = close(apn, part);
                 Unserved {
                     tacs,
                     apn,
                     traffic,
-                    code,
+                    code: cause.kind(),
                     message,
                 }
             });
         let (failed, unserved) = unserved.partition(|one| one.code == ErrorKind::DnsFailure);
-        let outages = self.outages.into_iter().map(|(node, mut damage)| {
+        let outages = self.outages.into_iter().map(|(failed, mut damage)| {
             damage.stranded.sort_keys();
             let unserved = damage.stranded.into_iter().map(|(apn, part)| {
                 let (tacs, apn, traffic) = close(apn, part);
                 Stranded { tacs, apn, traffic }
             });
-            Outage {
-                shifts: shifts(&node, damage.shifts, whole, &carried),
-                node,
+            let outage = Outage {
+                shifts: shifts(&failed, damage.shifts, whole, &carried),
+                node: failed.name().clone(),
                 traffic: rounded(damage.carried / whole),
                 unserved: unserved.collect(),
-            }
+            };
+            (failed, outage)
         });
         let mut outages: Vec<_> = outages.collect();
-        outages.sort_by(|a, b| {
+        outages.sort_by(|(_, a), (_, b)| {
             let worse = b
                 .lost()
                 .total_cmp(&a.lost())
                 .then(b.traffic.total_cmp(&a.traffic));
             worse.then_with(|| a.node.cmp(&b.node))
         });
+        let mut nodes = Vec::new();
+        let mut sites = Vec::new();
+        for (failed, outage) in outages {
+            match failed {
+                Failed::Node(_) => nodes.push(outage),
+                Failed::Site(_) => sites.push(outage),
+            }
+        }
         Simulation {
             groups: groups.collect(),
             unserved,
             failed,
             totals: totals(carried),
-            n_minus_1: self.study.n_minus_1.then_some(outages),
+            n_minus_1: self.study.n_minus_1.then_some(nodes),
+            sites: self.study.each_site.then_some(sites),
             warnings: self
                 .unmatched
                 .into_iter()
@@ -239,29 +236,15 @@ impl<'a> Tally<'a> {
     }
 }
 
-fn totals(carried: HashMap<(Role, Name), f64>) -> Vec<Total> {
-    let total = |((role, node), traffic)| Total {
-        node,
-        role,
-        traffic: rounded(traffic),
-    };
-    let mut totals: Vec<_> = carried.into_iter().map(total).collect();
-    totals.sort_by(|a, b| {
-        let larger = a.role.cmp(&b.role).then(b.traffic.total_cmp(&a.traffic));
-        larger.then_with(|| a.node.cmp(&b.node))
-    });
-    totals
-}
-
 fn shifts(
-    failed: &Name,
+    failed: &Failed,
     changes: HashMap<(Role, Name), f64>,
     whole: f64,
     carried: &HashMap<(Role, Name), f64>,
 ) -> Vec<Shift> {
     let felt = changes
         .into_iter()
-        .filter(|((_, node), by)| node != failed && (by / whole).abs() > 1e-9);
+        .filter(|((_, node), by)| !failed.takes(node) && (by / whole).abs() > 1e-9);
     let shift = |(key, by): ((Role, Name), f64)| {
         let before = carried.get(&key).copied().unwrap_or_default();
         let (role, node) = key;
@@ -280,12 +263,4 @@ fn shifts(
             .then_with(|| (a.role, &a.node).cmp(&(b.role, &b.node)))
     });
     shifts
-}
-
-/// A message less the TAI name in it, so that one reason makes one entry.
-fn without_tac(message: &str) -> String {
-    message
-        .split(' ')
-        .filter(|word| !word.starts_with("tac-lb"))
-        .collect()
 }

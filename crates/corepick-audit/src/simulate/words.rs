@@ -1,6 +1,7 @@
 //! Figures and names, as people read them.
 
 use corepick_core::Name;
+use corepick_core::fqdn::PlmnDomain;
 
 /// A fraction in percent. Only exactly none and exactly all read as 0 and 100.
 pub fn percent(fraction: f64) -> String {
@@ -26,9 +27,8 @@ impl Domain {
     /// The domain, such as `epc.mnc001.mcc001.3gppnetwork.org`, of the first name that has one.
     pub fn of<'a>(names: impl IntoIterator<Item = &'a Name>) -> Self {
         Self(names.into_iter().find_map(|name| {
-            let name = name.as_str();
-            let at = name.rfind(".epc.mnc").or_else(|| name.rfind(".5gc.mnc"))?;
-            Some(name[at..].to_owned())
+            let found = PlmnDomain::of(name).filter(|found| found.domain != found.network)?;
+            Some(format!(".{}", found.domain))
         }))
     }
 

@@ -1,11 +1,6 @@
-use corepick_audit::diff::{Choice, Comparison, diff};
-use corepick_core::Settings;
+use corepick_audit::diff::Choice;
 
-use crate::{PGW, SGW, load, naptr, pair, short, text};
-
-fn compare(old: &str, new: &str) -> Comparison {
-    diff(&load(old), &load(new), &Settings::default(), false).unwrap()
-}
+use crate::{PGW, SGW, compare, naptr, pair, short, text};
 
 /// Each change as "kind subject service".
 fn changes(old: &str, new: &str) -> Vec<String> {
@@ -180,7 +175,10 @@ fn other_wildcards_have_holes_too() {
     let new = text(&[any.clone(), naptr("web.apn", 1, 1, PGW, "b")]);
     assert_eq!(
         changes(&text(&[any]), &new),
-        [format!("moved web.apn {PGW}")]
+        [
+            format!("lost *.web.apn {PGW}"),
+            format!("moved web.apn {PGW}")
+        ]
     );
 }
 
@@ -295,9 +293,10 @@ fn hosts_without_their_zone_are_compared_by_name() {
 }
 
 #[test]
-fn a_new_delegation_is_a_warning_and_no_loss() {
+fn a_new_delegation_is_not_compared_and_may_be_a_loss() {
     let found = compare(&web(&BASE), &text(&["apn NS ns.invalid.\n".into()]));
     assert!(found.changes.is_empty(), "{found:?}");
+    assert!(found.may_lose());
     assert_eq!(found.warnings[0].code(), "not-compared");
 }
 

@@ -2,14 +2,19 @@
 
 #![allow(clippy::unwrap_used, clippy::panic, clippy::expect_used)]
 
+mod accounting;
+mod classes;
 mod diff;
+mod random;
 mod report;
 mod simulate;
 mod table;
 
 use std::collections::BTreeSet;
 
-use corepick_core::Name;
+use corepick_audit::diff::Comparison;
+use corepick_audit::simulate::{Asked, Sessions};
+use corepick_core::{Name, Settings};
 use corepick_zone::{Loader, Zones};
 
 const DOMAIN: &str = "epc.mnc001.mcc001.3gppnetwork.org";
@@ -47,6 +52,20 @@ fn text(records: &[String]) -> String {
     format!(
         "$ORIGIN {DOMAIN}.\n$TTL 60\n@ SOA ns.invalid. h.invalid. 1 1 1 1 1\n@ NS ns.invalid.\n{records}{addresses}"
     )
+}
+
+fn compare_under(old: &Zones, new: &Zones, settings: &Settings) -> Comparison {
+    let sessions = Sessions {
+        settings,
+        asked: &Asked::default(),
+        names_only: false,
+        fallback: None,
+    };
+    corepick_audit::diff::diff(old, new, &sessions).unwrap()
+}
+
+fn compare(old: &str, new: &str) -> Comparison {
+    compare_under(&load(old), &load(new), &Settings::default())
 }
 
 fn zone(records: &[String]) -> Zones {

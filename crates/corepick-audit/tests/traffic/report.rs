@@ -1,6 +1,5 @@
 use std::process::Command;
 
-use corepick_audit::diff::diff;
 use corepick_audit::report::Report;
 use corepick_audit::simulate::Asked;
 use corepick_core::Settings;
@@ -10,7 +9,7 @@ use crate::{PGW, SGW, naptr, text, zone};
 
 fn page(zones: &Zones, old: Option<(&str, &Zones)>) -> String {
     let settings = &Settings::default();
-    let against = old.map(|(name, old)| (name.into(), diff(old, zones, settings, false).unwrap()));
+    let against = old.map(|(name, old)| (name.into(), crate::compare_under(old, zones, settings)));
     Report {
         zones,
         settings,

@@ -1,6 +1,6 @@
 use std::task::Poll;
 
-use corepick_audit::simulate::{Asked, Role, Simulation, Study, Tally, csv};
+use corepick_audit::simulate::{Asked, Outage, Role, Simulation, Study, Tally, csv};
 use corepick_core::dns::Question;
 use corepick_core::{Error, ErrorKind, Procedure, Request, Settings, WhatIf};
 use corepick_zone::Zones;
@@ -9,10 +9,8 @@ use crate::{DOMAIN, PGW, SGW, load, naptr, pair, short, text, zone};
 
 fn study(procedure: Procedure) -> Study {
     Study {
-        request: Request::new(procedure),
-        settings: Settings::default(),
-        what_if: WhatIf::default(),
         n_minus_1: true,
+        ..Study::new(Request::new(procedure), Settings::default())
     }
 }
 
@@ -284,6 +282,39 @@ fn each_outage_agrees_with_a_run_that_has_the_node_down() {
     }
     assert_eq!(outages[0].node.as_str(), format!("c.west.node.{DOMAIN}"));
     assert_eq!(outages[0].unserved[0].tacs.count(), 255);
+}
+
+#[test]
+fn each_site_fails_with_all_its_nodes() {
+    let study = Study {
+        each_site: true,
+        ..study(Procedure::Attach)
+    };
+    let found = run(study, asked("1,0x100", &["web"]), &network()).unwrap();
+    let sites = found.sites.unwrap();
+    let line = |site: &Outage| {
+        let shifts = site
+            .shifts
+            .iter()
+            .map(|one| (short(&one.node), one.before, one.after));
+        let lost = &site.unserved[0].tacs;
+        format!(
+            "{} {} {lost} {:?}",
+            short(&site.node),
+            site.traffic,
+            Vec::from_iter(shifts)
+        )
+    };
+    assert_eq!(
+        Vec::from_iter(sites.iter().map(line)),
+        ["east 0.5 0x0001 []", "west 0.5 0x0100 []"]
+    );
+}
+
+#[test]
+fn tacs_that_were_asked_for_in_decimal_are_shown_in_decimal_too() {
+    let found = run(study(Procedure::Sgw), asked("256,257", &[]), &network()).unwrap();
+    assert_eq!(found.groups[0].tacs.brief(9), "0x0100-0x0101 (256-257)");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod render;
 mod sides;
+mod text;
 
 use std::path::PathBuf;
 
@@ -30,13 +31,18 @@ pub(crate) fn command() -> Command {
         .about("Show what a change of zones does to traffic")
         .after_help(
             "Kinds of change: lost, gained, moved (shares, addresses or ports) and failover (only \
-             what stands behind the first choice). Any of them gives exit status 1.",
+             what stands behind the first choice). Any of them gives exit status 1, and so does \
+             anything that could not be compared.",
         )
 }
 
 pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     let flags: Arguments = flags(matches)?;
-    check_stdin([&flags.old, &flags.new])?;
+    check_stdin(
+        [&flags.old, &flags.new]
+            .into_iter()
+            .chain(&flags.showing.traffic.csv),
+    )?;
     let config = |path| flags.reading.config(std::slice::from_ref(path), false);
     let (before, after) = (config(&flags.old)?, config(&flags.new)?);
     let ((old, mut warnings), (new, more)) = (read(&before)?, read(&after)?);

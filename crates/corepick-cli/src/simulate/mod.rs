@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use crate::inputs::{self, State};
 use crate::output::{self, Exit, Output, flags};
+use crate::progress;
 use crate::source::Source;
 use crate::traffic::Traffic;
 
@@ -20,6 +21,9 @@ struct Flags {
     /// Fail each node in turn, and show where its traffic lands
     #[arg(long = "n-minus-1", global = true, help_heading = "Output")]
     n_minus_1: bool,
+    /// Fail each site in turn: all the nodes below a name such as north.node
+    #[arg(long, global = true, help_heading = "Output")]
+    each_site: bool,
     /// Show every group and every TAC range
     #[arg(long, global = true, help_heading = "Output")]
     all: bool,
@@ -84,13 +88,15 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         settings: config.settings().clone(),
         what_if,
         n_minus_1: flags.n_minus_1,
+        each_site: flags.each_site,
+        fallback: config.read_fallback(),
     };
 
     let simulation = if config.has_zones() && !config.has_servers() {
         let zones = config.read_zones();
         warnings.extend(Config::accept(&zones)?);
         let demand = study.demand(asked, Some(&zones));
-        demand.and_then(|demand| study.on_zones(&zones, &demand))
+        demand.and_then(|demand| progress::during(|| study.on_zones(&zones, &demand)))
     } else {
         let demand = study.demand(asked, None)?;
         let selector = Selector::new(config)?;

@@ -31,7 +31,11 @@ pub(super) fn simulation(simulation: &Simulation, procedure: Procedure, all: boo
         simulation
             .n_minus_1
             .as_deref()
-            .and_then(|outages| page.outages(outages)),
+            .and_then(|outages| page.outages(outages, "node")),
+        simulation.sites.as_deref().map(|sites| {
+            let none = || "No node's name shows a site.".into();
+            page.outages(sites, "site").unwrap_or_else(none)
+        }),
         page.domain.note().map(|note| format!("{DIM}{note}{DIM:#}")),
     ];
     sections
@@ -142,7 +146,7 @@ impl Page<'_> {
         (!all.is_empty()).then(|| text + &self.rest(all.len(), "more reason"))
     }
 
-    fn outages(&self, outages: &[Outage]) -> Option<String> {
+    fn outages(&self, outages: &[Outage], what: &str) -> Option<String> {
         let mut table = Table::new(&["DOWN", "CARRIED", "EFFECT"]);
         for outage in outages.iter().take(self.rows) {
             let lost = outage.unserved.iter().map(|lost| {
@@ -181,8 +185,8 @@ impl Page<'_> {
                 table.row(style, std::mem::take(&mut lead).into_iter().chain([effect]));
             }
         }
-        let rest = self.rest(outages.len(), "more node");
+        let rest = self.rest(outages.len(), &format!("more {what}"));
         (!outages.is_empty())
-            .then(|| format!("{BOLD}Each node down in turn{BOLD:#}\n{table}{rest}"))
+            .then(|| format!("{BOLD}Each {what} down in turn{BOLD:#}\n{table}{rest}"))
     }
 }

@@ -1,0 +1,245 @@
+//! Runs the real procedures from any start name, on both sides.
+//!
+//! Requests are made in a network that does not exist, and its location and APN names are answered
+//! with the records of the starts. So a wildcard or a routing area needs no request of its own.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use corepick_core::dns::{Answer, Question, RecordType, Records};
+use corepick_core::fqdn::Names;
+use corepick_core::identity::{Apn, Label, Plmn, Tac};
+use corepick_core::request::Requester;
+use corepick_core::service::{Service, Suffixes};
+use corepick_core::settings::SuffixStep;
+use corepick_core::{
+    Error, ErrorKind, Name, Procedure, Request, Settings, State, View, WarningKind,
+};
+use corepick_zone::{Data, Zones};
+
+use super::starts::{Start, Use};
+use crate::simulate::{Sessions, provisioned, walk_now};
+
+/// Stands for the address of a host in a zone that was not given.
+pub(super) const UNKNOWN: IpAddr = IpAddr::V4(Ipv4Addr::UNSPECIFIED);
+
+/// The old side, then the new.
+pub(super) type Sides = [Result<View, Error>; 2];
+
+pub(super) struct Walker<'a> {
+    pub(super) zones: [&'a Zones; 2],
+    /// The fall-back zones, if the settings let them serve.
+    pub(super) fallback: Option<&'a Zones>,
+    /// As they were given, for requests with real names.
+    pub(super) settings: &'a Settings,
+    /// With the suffix fall-back, as a client has it.
+    pub(super) lenient: Settings,
+    /// Without it, so that a list is that of one service.
+    pub(super) exact: Settings,
+    names_only: bool,
+    has_addresses: bool,
+    plmn: Plmn,
+    apn: Apn,
+    lhn: Label,
+    /// The stand-in names: two for a location, and the APN's.
+    locations: [Name; 2],
+    apn_name: Name,
+}
+
+impl<'a> Walker<'a> {
+    pub(super) fn new(zones: [&'a Zones; 2], sessions: &Sessions<'a>) -> Result<Self, Error> {
+        let settings = sessions.settings;
+        let plmn = "000-000".parse()?;
+        let apn = "stand-in".parse()?;
+        let lhn = "stand-in".parse()?;
+        let names = Names::new(plmn, &settings.root_domain);
+        let mut lenient = settings.clone();
+        // Addresses are compared at their real names.
+        lenient.gprs_fallback = false;
+        lenient.apn_address_fallback = false;
+        let mut exact = lenient.clone();
+        exact.suffix_fallback = vec![SuffixStep::Both];
+        let mut records = zones.iter().flat_map(|zones| zones.records());
+        Ok(Self {
+            zones,
+            fallback: (sessions.fallback.map(|zones| &**zones))
+                .filter(|_| settings.fallback_on_no_candidate),
+            settings,
+            lenient,
+            exact,
+            names_only: sessions.names_only,
+            has_addresses: records.any(|record| matches!(record.data(), Data::Address(_))),
+            locations: [names.tai(Tac::new(0))?, names.lhn(&lhn)?],
+            apn_name: names.apn(&apn, None)?,
+            plmn,
+            apn,
+            lhn,
+        })
+    }
+
+    pub(super) fn lacks_addresses(&self) -> bool {
+        !self.has_addresses && !self.names_only
+    }
+
+    /// A request from the stand-in names, as the node that serves `location` would make it.
+    pub(super) fn request(
+        &self,
+        procedure: Procedure,
+        location: Use,
+        suffixes: &Suffixes,
+    ) -> Request {
+        let mut request = Request::new(procedure).plmn(self.plmn);
+        if !matches!(procedure, Procedure::Pgw | Procedure::PgwU) {
+            request = request.tac(Tac::new(0));
+        }
+        if !matches!(procedure, Procedure::Sgw | Procedure::SgwU) {
+            request = request.apn(self.apn);
+        }
+        request = match (procedure, location) {
+            (Procedure::Attach, Use::LocalNetwork) => request.lhn(self.lhn.clone()),
+            (Procedure::Attach | Procedure::Sgw, Use::Routing) => {
+                request.requester(Requester::S4Sgsn)
+            }
+            _ => request,
+        };
+        let request = suffixes
+            .usage_types
+            .iter()
+            .copied()
+            .fold(request, Request::usage_type);
+        let capabilities = suffixes.capabilities.iter().cloned();
+        capabilities.fold(request, Request::capability)
+    }
+
+    /// Bare S-NAPTR from the stand-in location.
+    pub(super) fn resolve(&self, services: &[Service]) -> Request {
+        let request = Request::new(Procedure::Resolve).name(self.locations[0].clone());
+        services.iter().cloned().fold(request, Request::service)
+    }
+
+    pub(super) fn run(
+        &self,
+        request: Request,
+        settings: &Settings,
+        location: &Start,
+        apn: &Start,
+    ) -> Sides {
+        let request = request.names_only(self.names_only || !self.has_addresses);
+        let start_for = |question: &Question| match question.rtype {
+            RecordType::Naptr if self.locations.contains(&question.name) => Some(location),
+            RecordType::Naptr if question.name == self.apn_name => Some(apn),
+            _ => None,
+        };
+        [0, 1].map(|side| {
+            self.view(
+                &request,
+                settings,
+                |question| match start_for(question) {
+                    Some(start) => start.answers[side].clone(),
+                    None => self.answer(side, question),
+                },
+                |zones, question| match start_for(question) {
+                    Some(start) => start.fallback.clone(),
+                    None => zones.answer(question),
+                },
+            )
+        })
+    }
+
+    /// A request with real names.
+    pub(super) fn run_as_it_is(&self, request: &Request, settings: &Settings) -> Sides {
+        self.zones.map(|zones| {
+            self.view(
+                request,
+                settings,
+                |question| zones.answer(question),
+                Zones::answer,
+            )
+        })
+    }
+
+    fn view(
+        &self,
+        request: &Request,
+        settings: &Settings,
+        answer: impl Fn(&Question) -> Answer,
+        from_fallback: impl Fn(&Zones, &Question) -> Answer,
+    ) -> Result<View, Error> {
+        let mut records = |question: &Question| Some(answer(question));
+        let from_fallback = &from_fallback;
+        let mut fallback = (self.fallback)
+            .map(|zones| move |question: &Question| Some(from_fallback(zones, question)));
+        let fallback = fallback.as_mut().map(|records| records as &mut dyn Records);
+        let outcome = walk_now(request, settings, &mut records, fallback)?;
+        View::new(outcome, &State::default())
+    }
+
+    /// A host whose zone was not given is taken to be there, or its traffic would go uncompared.
+    fn answer(&self, side: usize, question: &Question) -> Answer {
+        let answer = self.zones[side].answer(question);
+        let unknown = match answer {
+            Answer::Failed(_) => true,
+            Answer::NoName => {
+                let mut all = self.zones.into_iter().chain(self.fallback);
+                !all.any(|zones| knows(zones, &question.name))
+            }
+            _ => false,
+        };
+        match question.rtype {
+            RecordType::A if unknown && is_plausible(&question.name) => {
+                Answer::Addresses([UNKNOWN].into_iter().collect())
+            }
+            RecordType::Aaaa if unknown => Answer::NoData,
+            _ => answer,
+        }
+    }
+
+    /// The addresses of a start that is itself the host.
+    pub(super) fn addresses(&self, name: &Name) -> [Vec<IpAddr>; 2] {
+        self.zones
+            .map(|zones| provisioned::addresses(zones, name, self.settings).concat())
+    }
+
+    /// An error in terms of the real names.
+    pub(super) fn reason(&self, error: &Error, location: &Start, apn: &Start) -> String {
+        match error.name() {
+            Some(name) if *name == self.apn_name => error.without_name().at(&apn.name),
+            Some(name) if self.locations.contains(name) => error.without_name().at(&location.name),
+            _ => error.to_string(),
+        }
+    }
+
+    /// Why a side's list is not known in full: it rests on a zone that was not given, or was cut.
+    pub(super) fn unknown(&self, sides: &Sides, start: &Start) -> Option<String> {
+        sides.iter().find_map(|side| match side {
+            Ok(view) if view.outcome().is_incomplete() => {
+                let gaps = [
+                    Some(WarningKind::DnsFailure),
+                    Some(WarningKind::LimitExceeded),
+                ];
+                let why = view
+                    .warnings()
+                    .iter()
+                    .find(|one| gaps.contains(&one.kind()));
+                Some(why.map_or("part of the list is unknown".into(), ToString::to_string))
+            }
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::DnsFailure | ErrorKind::LimitExceeded
+                ) =>
+            {
+                Some(self.reason(error, start, start))
+            }
+            _ => None,
+        })
+    }
+}
+
+/// An address written where a host name belongs is in no zone at all.
+fn is_plausible(host: &Name) -> bool {
+    host.as_str().parse::<IpAddr>().is_err()
+}
+
+fn knows(zones: &Zones, name: &Name) -> bool {
+    zones.covers(name) || zones.records_at(name).len() > 0
+}

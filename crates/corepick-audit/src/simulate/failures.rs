@@ -1,0 +1,112 @@
+//! What becomes of one request when a node or a site fails.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use corepick_core::{Name, State, Status, View};
+use foldhash::HashMap;
+
+use super::{Role, Study, sites};
+
+/// What fails.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Failed {
+    Node(Name),
+    /// Every node at or below this name.
+    Site(Name),
+}
+
+impl Failed {
+    pub(super) fn name(&self) -> &Name {
+        let (Self::Node(name) | Self::Site(name)) = self;
+        name
+    }
+
+    pub(super) fn takes(&self, node: &Name) -> bool {
+        match self {
+            Self::Node(name) => node == name,
+            Self::Site(site) => node.is_within(site),
+        }
+    }
+
+    /// The view without it, if anything is left.
+    pub(super) fn remove_from(&self, view: &View, state: &State) -> Option<View> {
+        let mut state = state.clone();
+        let down = view.outcome().hosts().filter(|host| self.takes(&host.node));
+        state
+            .marks
+            .extend(down.map(|host| (host.node.clone(), Status::Down)));
+        View::new(view.outcome().clone(), &state).ok()
+    }
+}
+
+/// The effect of one failure on one request.
+pub(super) struct Failure {
+    pub(super) failed: Failed,
+    /// The part of the sessions that used it.
+    pub(super) carried: f64,
+    /// Whether nothing is left.
+    pub(super) fatal: bool,
+    /// How the share of each node changes.
+    pub(super) shifts: Vec<((Role, Name), f64)>,
+}
+
+/// Fails in turn each node and site that the study asks for, unless it is down already.
+pub(super) fn failures(study: &Study, view: &View, state: &State) -> Vec<Failure> {
+    let nodes: BTreeSet<_> = view.outcome().hosts().map(|host| &host.node).collect();
+    let mut carried = BTreeMap::new();
+    let mut containing = HashMap::default();
+    for node in nodes {
+        if state.marks.get(node) == Some(&Status::Down) {
+            continue;
+        }
+        let itself = study.n_minus_1.then(|| Failed::Node(node.clone()));
+        let sites = sites::above(node).take_while(|_| study.each_site);
+        let all: Vec<_> = itself.into_iter().chain(sites.map(Failed::Site)).collect();
+        carried.extend(all.iter().map(|failed| (failed.clone(), 0.0)));
+        containing.insert(node, all);
+    }
+    let normal = by_node(view);
+    for share in view.shares() {
+        let of = |node: &Name| containing.get(node).map_or(&[][..], Vec::as_slice);
+        let host = of(share.candidate().node());
+        let partner = share.partner().map_or(&[][..], |one| of(one.node()));
+        let only_partner = partner.iter().filter(|failed| !host.contains(failed));
+        for failed in host.iter().chain(only_partner) {
+            if let Some(sum) = carried.get_mut(failed) {
+                *sum += share.fraction();
+            }
+        }
+    }
+    let failure = |(failed, carried): (Failed, f64)| {
+        let after = failed.remove_from(view, state);
+        let mut shifts = after.as_ref().map(by_node).unwrap_or_default();
+        for (key, share) in &normal {
+            *shifts.entry(*key).or_default() -= share;
+        }
+        let owned = |((role, node), shift): ((Role, &Name), f64)| ((role, node.clone()), shift);
+        Failure {
+            carried,
+            fatal: after.is_none(),
+            shifts: shifts.into_iter().map(owned).collect(),
+            failed,
+        }
+    };
+    carried.into_iter().map(failure).collect()
+}
+
+/// The part of the sessions that each node is the first choice for.
+pub(super) fn by_node(view: &View) -> HashMap<(Role, &Name), f64> {
+    let mut nodes = HashMap::default();
+    for share in view.shares() {
+        let partner = share
+            .partner()
+            .map(|partner| (Role::Partner, partner.node()));
+        for key in [(Role::Host, share.candidate().node())]
+            .into_iter()
+            .chain(partner)
+        {
+            *nodes.entry(key).or_default() += share.fraction();
+        }
+    }
+    nodes
+}

@@ -1,0 +1,189 @@
+//! Every record that differs is part of a change, harmless, or listed as not compared.
+
+use std::sync::Arc;
+
+use corepick_audit::diff::{Comparison, RecordCounts, diff};
+use corepick_audit::simulate::{Asked, Sessions};
+use corepick_core::Settings;
+
+use crate::{PGW, SGW, compare, compare_under, load, naptr, short, text};
+
+const GPRS: &str = "$ORIGIN mnc001.mcc001.gprs.\n@ SOA ns.invalid. h.invalid. 1 1 1 1 1\n";
+
+fn base() -> String {
+    text(&[
+        naptr("*.tac", 1, 1, SGW, "s"),
+        naptr("web.apn", 1, 1, PGW, "p"),
+    ])
+}
+
+fn kinds(found: &Comparison) -> Vec<String> {
+    let entries = found.entries(9).into_iter();
+    entries
+        .map(|one| format!("{} {}", one.kind.as_str(), one.subject))
+        .collect()
+}
+
+fn counts(found: &Comparison) -> [usize; 3] {
+    let RecordCounts {
+        in_changes,
+        harmless,
+        not_compared,
+    } = found.records;
+    [in_changes, harmless, not_compared]
+}
+
+#[test]
+fn any_name_that_a_client_can_start_from_is_lost_with_its_records() {
+    let with_host = base() + &naptr("ims.apn", 1, 1, PGW, "p");
+    for (record, lost) in [
+        (naptr("*.fleet.apn", 1, 1, PGW, "p"), "APN *.fleet"),
+        (naptr("*.a.fleet.apn", 1, 1, PGW, "p"), "APN *.a.fleet"),
+        (
+            naptr("lac0001.lac", 1, 1, "x-3gpp-msc:x-sv", "p"),
+            "lac0001.lac",
+        ),
+        (
+            naptr("tac-lb1.tac-hb1.area", 1, 1, SGW, "p"),
+            "tac-lb1.tac-hb1.area",
+        ),
+        (naptr("web.apn", 1, 1, "x-3gpp-pgw:x-acme", "p"), "APN web"),
+        ("flat.apn A 192.0.2.1\n".into(), "APN flat"),
+        (
+            format!("{GPRS}*.fleet A 192.0.2.1\n"),
+            "*.fleet.mnc001.mcc001.gprs",
+        ),
+        (
+            format!("{GPRS}web NAPTR 1 1 \"a\" \"x-3gpp-ggsn:x-gn\" \"\" gw.example.\n"),
+            "web.mnc001.mcc001.gprs",
+        ),
+    ] {
+        let found = compare(&(with_host.clone() + &record), &with_host);
+        assert_eq!(kinds(&found), [format!("lost {lost}")], "{record}");
+        assert!(found.not_compared.is_empty(), "{found:?}");
+    }
+}
+
+#[test]
+fn a_name_below_a_wildcard_takes_it_from_its_siblings() {
+    let old = base() + &naptr("*.apn", 1, 1, PGW, "p");
+    let found = compare(&old, &(old.clone() + "a.fleet.apn TXT \"note\"\n"));
+    assert_eq!(
+        kinds(&found),
+        ["lost APN a.fleet, fleet, *.a.fleet, *.fleet"]
+    );
+    assert_eq!(counts(&found), [1, 0, 0]);
+}
+
+#[test]
+fn names_below_a_dname_go_with_it() {
+    let old = base() + &naptr("a.fleet.apn", 1, 1, PGW, "p");
+    let found = compare(&(old.clone() + "cars.apn DNAME fleet.apn\n"), &old);
+    assert_eq!(kinds(&found), ["lost APN a.cars"]);
+}
+
+#[test]
+fn new_records_can_keep_an_apn_from_its_gprs_name() {
+    let gprs = format!("{GPRS}old A 192.0.2.1\n");
+    let gn = naptr("old.apn", 1, 1, "x-3gpp-pgw:x-gn", "p");
+    let found = compare(&(base() + &gprs), &(base() + &gn + &gprs));
+    assert_eq!(kinds(&found), ["lost APN old"]);
+}
+
+#[test]
+fn what_no_selection_reads_is_not_compared() {
+    for record in [
+        "topoff.s5.static.node A 192.0.2.9\n",
+        "_gtp.unused SRV 1 1 2123 topon.s5.p.node\n",
+        "web.apn NAPTR 1 1 \"u\" \"E2U+sip\" \"!.*!sip:a@example!\" .\n",
+        "far.apn NS ns.invalid.\n",
+    ] {
+        let with = base() + record;
+        let removed = compare(&with, &base());
+        assert!(removed.changes.is_empty() && removed.may_lose(), "{record}");
+        assert_eq!(counts(&removed), [0, 0, 1]);
+        assert_eq!(removed.not_compared[0].line, Some(9));
+        let added = compare(&base(), &with);
+        assert!(!added.is_empty() && !added.may_lose(), "{record}");
+    }
+}
+
+#[test]
+fn records_that_change_no_selection_are_harmless() {
+    let new = base()
+        .replace(" 1 1 1 1 1", " 2 1 1 1 1")
+        .replace("1 65534", "7 65000");
+    let found = compare(&base(), &(new + "web.apn TXT \"note\"\n"));
+    assert!(found.is_empty());
+    assert_eq!(counts(&found), [0, 7, 0]);
+}
+
+#[test]
+fn a_change_beyond_the_limit_of_a_list_is_not_compared() {
+    let settings = Settings {
+        max_candidates: 2,
+        ..Settings::default()
+    };
+    let with = |nodes: &[&str]| {
+        let hosts = nodes.iter().zip(1..);
+        let records = hosts.map(|(node, order)| naptr("web.apn", order, 1, PGW, node));
+        load(&text(&records.collect::<Vec<_>>()))
+    };
+    let [four, three] = [&["a", "b", "c", "d"][..], &["a", "b", "c"]].map(with);
+    let found = compare_under(&four, &three, &settings);
+    assert!(found.changes.is_empty() && found.may_lose());
+    assert_eq!(
+        found.not_compared[0].name.as_ref().map(short),
+        Some("web.apn")
+    );
+    let found = compare_under(&three, &four, &settings);
+    assert!(!found.is_empty() && !found.may_lose());
+}
+
+#[test]
+fn one_deleted_tac_is_one_entry() {
+    let tac = "tac-lb01.tac-hb00.tac";
+    let records = [
+        naptr("*.tac-hb00.tac", 1, 1, SGW, "s.east"),
+        naptr("web.apn", 1, 1, PGW, "p.east"),
+        naptr("web.apn", 1, 1, PGW, "p.west"),
+        naptr(tac, 1, 1, SGW, "s.west"),
+        naptr(tac, 1, 1, "x-3gpp-mme:x-s10", "m"),
+    ];
+    let found = compare(&text(&records), &text(&records[..3]));
+    assert_eq!(kinds(&found), ["lost TAC 0x0001"]);
+    assert_eq!(found.entries(9)[0].parts.len(), 3);
+}
+
+#[test]
+fn the_last_resorts_of_the_settings_turn_a_loss_into_a_move() {
+    let old = base() + "web.apn A 192.0.2.7\n";
+    let new = old.replace(&naptr("web.apn", 1, 1, PGW, "p"), "");
+    let [old, new] = [old, new].map(|text| load(&text));
+    assert_eq!(
+        kinds(&compare_under(&old, &new, &Settings::default())),
+        ["lost APN web"]
+    );
+    let settings = Settings {
+        apn_address_fallback: true,
+        ..Settings::default()
+    };
+    assert_eq!(
+        kinds(&compare_under(&old, &new, &settings)),
+        ["moved APN web"]
+    );
+
+    let fallback = Arc::new(load(&text(&[naptr("web.apn", 1, 1, PGW, "spare")])));
+    for (fallback_on_no_candidate, expected) in [(false, "lost APN web"), (true, "moved APN web")] {
+        let sessions = Sessions {
+            settings: &Settings {
+                fallback_on_no_candidate,
+                ..Settings::default()
+            },
+            asked: &Asked::default(),
+            names_only: false,
+            fallback: Some(&fallback),
+        };
+        assert_eq!(kinds(&diff(&old, &new, &sessions).unwrap()), [expected]);
+    }
+}
