@@ -119,6 +119,11 @@ impl Error {
         error.followed_by(&format!("{name}{after}"))
     }
 
+    pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
     /// Adds to the end of the message.
     pub(crate) fn followed_by(mut self, text: &str) -> Self {
         self.0.message += &printable(text);

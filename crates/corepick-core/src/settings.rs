@@ -6,8 +6,7 @@ use serde::Deserialize;
 
 use crate::dns::RecordType;
 use crate::identity::Plmn;
-use crate::request::Protocol;
-use crate::service::Capability;
+use crate::service::{Capability, Protocol};
 use crate::{Name, fqdn};
 
 /// The `[selection]` table of the configuration. `docs/configuration.md` describes each key.

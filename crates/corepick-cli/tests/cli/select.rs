@@ -88,7 +88,7 @@ fn bad_input_is_exit_2_and_names_the_flag() {
             "--tac and --lac",
         ),
         (
-            "select pgw --demo --apn internet --imsi 234150000000001",
+            "select pgw --demo --apn internet --imsi 405150000000001",
             "--mnc-digits",
         ),
         ("select pgw --demo --apn internet --load gw1=101", "--load"),

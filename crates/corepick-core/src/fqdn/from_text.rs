@@ -78,6 +78,7 @@ fn given_plmn(values: &Values) -> Result<Option<Plmn>, Error> {
     match (digits.map(|digits| imsi.plmn(digits)), plmn) {
         (Some(home), plmn) if plmn.is_none_or(|plmn| plmn == home) => Ok(Some(home)),
         (None, Some(plmn)) if imsi.belongs_to(plmn) => Ok(Some(plmn)),
+        (None, None) if imsi.usual_plmn().is_some() => Ok(imsi.usual_plmn()),
         (None, None) => Err(refuse(
             Field::MncDigits,
             &format!(

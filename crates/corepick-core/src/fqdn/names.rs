@@ -81,6 +81,16 @@ impl Names {
         self.access_point(kinds::GPRS_APN, apn, replacement)
     }
 
+    /// An SGSN in a pool as TS 29.303 D.3 prints it, with two digits for the NRI where 19.4.2.6 has
+    /// four. There is no such name for an NRI above 0xff.
+    pub fn sgsn_short_nri(&self, nri: Nri, lac: Lac, rac: Rac) -> Result<Option<Name>, Error> {
+        let Ok(nri) = u8::try_from(nri.get()) else {
+            return Ok(None);
+        };
+        let label = Name::from_labels([format!("nri-sgsn{nri:02x}")])?;
+        label.under(&self.rai(lac, rac)?).map(Some)
+    }
+
     /// A local home network.
     pub fn lhn(&self, id: &Label) -> Result<Name, Error> {
         self.fill(kinds::LHN, &[(Field::Lhn, Value::text(id))])

@@ -195,7 +195,7 @@ impl Kind {
     pub(super) fn missing(&self, field: Field) -> Error {
         let mut message = format!("the {self} name needs `{}`", field.name());
         if field == Field::Plmn {
-            message += ", or `imsi` and `mnc_digits`";
+            message += " or `imsi`";
         }
         Error::invalid(message).in_field(field.name())
     }

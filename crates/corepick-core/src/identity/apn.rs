@@ -11,6 +11,9 @@ use crate::Error;
 /// The Network Identifier takes at most 63 octets encoded, which is 62 as dotted text (9.1.1).
 const MAX_NI: usize = 62;
 
+/// How a Network Identifier may not begin (9.1.1).
+const RESERVED_STARTS: [&str; 4] = ["rac", "lac", "sgsn", "rnc"];
+
 /// An APN or DNN: a Network Identifier and, optionally, an Operator Identifier. Case is not kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(align(8))] // Requests copy it, and aligned copies do not stall.
@@ -45,6 +48,29 @@ impl Apn {
             octets = &rest[label.len()..];
         }
         labels.join(".").parse()
+    }
+
+    /// Reads the usual APN, one sound label, without allocating: a core does this for each session.
+    fn from_one_label(label: &str) -> Option<Self> {
+        let mut text = [0; MAX_NI];
+        let id = text.get_mut(..label.len())?;
+        for (lower, octet) in id.iter_mut().zip(label.bytes()) {
+            if !octet.is_ascii_alphanumeric() && octet != b'-' {
+                return None;
+            }
+            *lower = octet.to_ascii_lowercase();
+        }
+        let is_sound = *id.first()? != b'-'
+            && *id.last()? != b'-'
+            && id != b"gprs"
+            && !RESERVED_STARTS
+                .iter()
+                .any(|start| id.starts_with(start.as_bytes()));
+        is_sound.then_some(Self {
+            text,
+            length: label.len() as u8,
+            operator: None,
+        })
     }
 
     pub(crate) fn in_network(self, plmn: Plmn) -> Self {
@@ -93,6 +119,9 @@ impl FromStr for Apn {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
+        if let Some(apn) = Self::from_one_label(text) {
+            return Ok(apn);
+        }
         let refuse = |why: &str| Err(Error::invalid(format!("\"{text}\" is not an APN: {why}")));
         let lower = text.to_ascii_lowercase();
         let (id, operator) = match split_operator(&lower) {
@@ -113,10 +142,7 @@ impl FromStr for Apn {
         if id.len() > MAX_NI {
             return refuse("the network identifier is longer than 62 characters");
         }
-        if ["rac", "lac", "sgsn", "rnc"]
-            .iter()
-            .any(|start| id.starts_with(start))
-        {
+        if RESERVED_STARTS.iter().any(|start| id.starts_with(start)) {
             return refuse("it may not begin with rac, lac, sgsn or rnc (TS 23.003 9.1.1)");
         }
         if id.rsplit('.').next() == Some("gprs") {
@@ -233,6 +259,8 @@ mod tests {
             "*",
             "racing",
             "a.gprs",
+            "GPRS",
+            "a-",
             "a..b",
             "-a",
             "a_b",

@@ -4,6 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
+use super::mnc_length::usual_length;
 use crate::Error;
 
 /// A network: `311-990` or `001-01`.
@@ -136,6 +137,21 @@ impl Imsi {
         }
     }
 
+    /// The home PLMN by the usual length of its country's MNCs (ITU-T E.212), or `None` where the
+    /// country has both lengths and they give different networks.
+    pub(crate) fn usual_plmn(self) -> Option<Plmn> {
+        let [two, three] = self.readings();
+        match usual_length(self.mcc, two.mnc) {
+            Some(digits) => Some(self.plmn(digits)),
+            None => (two == three).then_some(two),
+        }
+    }
+
+    /// The home PLMN with an MNC of two digits, and of three.
+    pub(crate) fn readings(self) -> [Plmn; 2] {
+        [MncDigits::Two, MncDigits::Three].map(|digits| self.plmn(digits))
+    }
+
     /// Whether the IMSI begins with the digits of `plmn`.
     pub(crate) fn belongs_to(self, plmn: Plmn) -> bool {
         self.plmn(plmn.digits) == plmn
@@ -146,12 +162,19 @@ impl FromStr for Imsi {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let sound = text.len() <= 15 && text.bytes().all(|c| c.is_ascii_digit());
-        let three = |at: usize| decimal(text.get(at..at + 3)?, 3);
-        match (three(0), three(3)) {
-            (Some(mcc), Some(next_three)) if sound => Ok(Self { mcc, next_three }),
-            _ => Err(Error::invalid("an IMSI is 6 to 15 decimal digits")),
+        let digits = text.as_bytes();
+        if !(6..=15).contains(&digits.len()) || !digits.iter().all(u8::is_ascii_digit) {
+            return Err(Error::invalid("an IMSI is 6 to 15 decimal digits"));
         }
+        let number = |digits: &[u8]| {
+            digits
+                .iter()
+                .fold(0, |sum, digit| 10 * sum + u16::from(digit - b'0'))
+        };
+        Ok(Self {
+            mcc: number(&digits[..3]),
+            next_three: number(&digits[3..6]),
+        })
     }
 }
 

@@ -127,6 +127,10 @@ impl Rai {
     }
 }
 
+impl NriBits {
+    pub(crate) const NO_POOL: Self = Self(0);
+}
+
 impl Tmsi {
     /// The NRI of a P-TMSI, which runs down from bit 23 (2.8.2.0). There is none without a pool.
     pub fn nri(self, bits: NriBits) -> Option<Nri> {

@@ -1,11 +1,11 @@
-//! The PDN GW selection function (TS 23.401 4.3.8.1).
+//! The inputs and the decision of the PDN GW selection function (TS 23.401 4.3.8.1).
 
-mod decide;
+mod connection;
 mod subscription;
 
 use serde::Serialize;
 
-pub(crate) use decide::recipes;
+pub use connection::Connection;
 pub use subscription::{Allocation, ApnContext, Lipa, Subscription};
 
 use crate::identity::{Apn, Plmn};
@@ -15,15 +15,15 @@ use crate::identity::{Apn, Plmn};
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Decision {
     /// A stable name for the rule.
-    rule: &'static str,
+    pub(crate) rule: &'static str,
     /// The rule, in words.
-    reason: &'static str,
+    pub(crate) reason: &'static str,
     /// The APN to send onward.
     #[cfg_attr(feature = "schema", schemars(with = "String"))]
-    apn: Apn,
+    pub(crate) apn: Apn,
     /// The network of the PGW.
     #[cfg_attr(feature = "schema", schemars(with = "String"))]
-    plmn: Plmn,
+    pub(crate) plmn: Plmn,
 }
 
 impl Decision {

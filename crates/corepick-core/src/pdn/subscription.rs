@@ -6,8 +6,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::Error;
 use crate::binding::Version;
-use crate::identity::{Apn, ApnOi, Plmn};
-use crate::request::PgwIdentity;
+use crate::identity::{Apn, ApnOi, PgwIdentity, Plmn};
 
 /// A subscriber's PDN subscription contexts. As text it is TOML or JSON, whose keys are the names
 /// of the methods here and in [`ApnContext`]; see `docs/procedures.md`.
@@ -17,15 +16,15 @@ use crate::request::PgwIdentity;
 pub struct Subscription {
     #[serde(default)]
     version: Version,
-    pub(super) default_apn: Apn,
-    pub(super) apn_oi_replacement: Option<ApnOi>,
-    pub(super) usage_type: Option<u8>,
+    pub(crate) default_apn: Apn,
+    pub(crate) apn_oi_replacement: Option<ApnOi>,
+    pub(crate) usage_type: Option<u8>,
     #[serde(default)]
-    pub(super) nr_restricted: bool,
+    pub(crate) nr_restricted: bool,
     #[serde(default)]
-    pub(super) five_gc_restricted: bool,
+    pub(crate) five_gc_restricted: bool,
     #[serde(default)]
-    pub(super) vplmn_lipa_allowed: bool,
+    pub(crate) vplmn_lipa_allowed: bool,
     #[serde(default, rename = "context")]
     contexts: Vec<ApnContext>,
 }
@@ -38,19 +37,19 @@ pub struct ApnContext {
     /// `None` is the wildcard.
     #[serde(deserialize_with = "apn_or_wildcard")]
     apn: Option<Apn>,
-    pub(super) pgw: Option<PgwIdentity>,
-    pub(super) pgw_allocation: Option<Allocation>,
-    pub(super) pgw_plmn: Option<Plmn>,
-    pub(super) apn_oi_replacement: Option<ApnOi>,
-    pub(super) lipa: Option<Lipa>,
+    pub(crate) pgw: Option<PgwIdentity>,
+    pub(crate) pgw_allocation: Option<Allocation>,
+    pub(crate) pgw_plmn: Option<Plmn>,
+    pub(crate) apn_oi_replacement: Option<ApnOi>,
+    pub(crate) lipa: Option<Lipa>,
     #[serde(default)]
-    pub(super) vplmn_allowed: bool,
+    pub(crate) vplmn_allowed: bool,
     #[serde(default)]
-    pub(super) sipto_above_ran: bool,
+    pub(crate) sipto_above_ran: bool,
     #[serde(default)]
-    pub(super) sipto_local_network: bool,
+    pub(crate) sipto_local_network: bool,
     #[serde(default)]
-    pub(super) five_gc_restricted: bool,
+    pub(crate) five_gc_restricted: bool,
 }
 
 fn apn_or_wildcard<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Apn>, D::Error> {
@@ -135,7 +134,7 @@ impl Subscription {
     }
 
     /// The context for an APN: its own, or else the wildcard.
-    pub(super) fn context_for(&self, apn: &Apn) -> Option<&ApnContext> {
+    pub(crate) fn context_for(&self, apn: &Apn) -> Option<&ApnContext> {
         let find = |id| {
             self.contexts
                 .iter()
@@ -144,7 +143,7 @@ impl Subscription {
         find(apn.network_id()).or_else(|| find("*"))
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         let mut seen = std::collections::HashSet::new();
         for context in &self.contexts {
             let apn = context.network_id();
@@ -207,7 +206,7 @@ impl ApnContext {
         self.apn.as_ref().map_or("*", Apn::network_id)
     }
 
-    pub(super) fn is_static(&self) -> bool {
+    pub(crate) fn is_static(&self) -> bool {
         self.pgw.is_some() && self.pgw_allocation != Some(Allocation::Dynamic)
     }
 

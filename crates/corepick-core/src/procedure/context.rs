@@ -1,90 +1,65 @@
 //! What the procedures have in common: PLMNs, locations, suffixes and the checks on inputs.
 
-use super::{List, Recipe, Second, Start, Topology, plmn_in};
+use super::{FixedNodes, KnownNode, List, Recipe, Second, Start, Topology};
+use crate::error::WarningKind;
 use crate::fqdn::{Class, Names, classify};
 use crate::host::Host;
-use crate::identity::{Imsi, Lac, Plmn, Rac, UsageType};
-use crate::request::{Common, NodeName, Request, Requester, Rest};
-use crate::service::{Capability, Service, Suffixes};
-use crate::settings::{Settings, SuffixStep};
+use crate::identity::{Lac, NodeName, Plmn, Rac, UsageType};
+use crate::request::{Common, Input, Networks, Request, Requester, Rest};
+use crate::service::{Capability, Service};
+use crate::settings::{Partner, Settings};
 use crate::{Error, Name, Warning};
 
+/// The inputs that give the UE's location to an MME, and to an SGSN.
+const EPS_LOCATION: &[Input] = &[Input::Tac, Input::Enb];
+const GPRS_LOCATION: &[Input] = &[Input::Lac, Input::Rac, Input::Rnc];
+pub(super) const LOCATION: &[Input] = &[Input::Tac, Input::Enb, Input::Lac, Input::Rac, Input::Rnc];
+
+/// A request, with what follows from it and from the settings.
 #[derive(Clone)]
-pub(crate) struct Context<'a> {
+pub(super) struct Context<'a> {
     request: &'a Request,
-    pub(crate) common: &'a Common,
-    pub(crate) rest: &'a Rest,
-    pub(crate) settings: &'a Settings,
+    pub(super) common: &'a Common,
+    pub(super) rest: &'a Rest,
+    pub(super) settings: &'a Settings,
     serving: Option<Plmn>,
     /// Only if the request shows it.
-    pub(crate) home: Option<Plmn>,
-    pub(crate) usage_type: Option<UsageType>,
+    pub(super) home: Option<Plmn>,
+    pub(super) usage_type: Option<UsageType>,
     /// Capabilities that the subscription bars.
-    pub(crate) barred: Vec<&'static str>,
+    pub(super) barred: Vec<Capability>,
 }
 
-pub(crate) fn plmns(request: &Request, settings: &Settings) -> Vec<Plmn> {
-    let Ok(context) = Context::new(request, settings) else {
-        return Vec::new();
-    };
-    let operator = request.common.apn.and_then(|apn| apn.operator());
-    let of_node = context.rest.node.as_ref().and_then(plmn_in);
-    [context.serving, context.home, operator, of_node]
-        .into_iter()
-        .flatten()
-        .collect()
-}
-
-pub(crate) fn missing(field: &'static str, message: &str) -> Error {
-    Error::invalid(message).in_field(field)
+pub(super) fn invalid(input: Input, message: &str) -> Error {
+    Error::invalid(message).in_field(input.name())
 }
 
 impl<'a> Context<'a> {
     pub(super) fn new(request: &'a Request, settings: &'a Settings) -> Result<Self, Error> {
-        let (common, rest) = (&request.common, request.rest());
-        let stated = common.plmn.or(settings.plmn);
-        let home = match (common.home_plmn, common.imsi) {
-            (Some(home), Some(imsi)) if !imsi.belongs_to(home) => {
-                return Err(missing(
-                    "imsi",
-                    &format!(
-                        "`imsi` does not begin with `home_plmn` {home}; correct one or leave it out"
-                    ),
-                ));
-            }
-            (None, Some(imsi)) => Some(match rest.mnc_digits {
-                Some(digits) => imsi.plmn(digits),
-                None => home_of(imsi, stated, settings)?,
-            }),
-            (home, _) => home.or(rest.apn_oi_replacement.as_ref().map(|oi| oi.plmn())),
-        };
-        let serving = stated
-            .or(home)
-            .or(common.apn.and_then(|apn| apn.operator()))
-            .or_else(|| plmn_in(&rest.name.as_ref()?.into()));
+        let Networks { serving, home } = request.networks(settings)?;
         Ok(Self {
             request,
-            common,
-            rest,
+            common: &request.common,
+            rest: request.rest(),
             settings,
             serving,
             home,
-            usage_type: common.usage_type,
+            usage_type: request.common.usage_type,
             barred: Vec::new(),
         })
     }
 
-    pub(crate) fn serving(&self) -> Result<Plmn, Error> {
+    pub(super) fn serving(&self) -> Result<Plmn, Error> {
         self.serving.ok_or_else(|| {
-            missing(
-                "plmn",
+            invalid(
+                Input::Plmn,
                 "`plmn` is missing; give the serving network, as in 001-01",
             )
         })
     }
 
     /// Whether `plmn` is the serving operator's own.
-    pub(crate) fn is_own(&self, plmn: Plmn) -> bool {
+    pub(super) fn is_own(&self, plmn: Plmn) -> bool {
         let ours = |plmn| {
             Some(plmn) == self.settings.plmn || self.settings.equivalent_plmns.contains(&plmn)
         };
@@ -92,106 +67,110 @@ impl<'a> Context<'a> {
             .is_none_or(|serving| serving == plmn || ours(serving) && ours(plmn))
     }
 
-    pub(crate) fn is_roaming(&self) -> bool {
+    pub(super) fn is_roaming(&self) -> bool {
         self.home.is_some_and(|home| !self.is_own(home))
     }
 
-    /// Whether the agreement with the home network lets its subscribers use our gateways.
-    pub(crate) fn breakout_is_agreed(&self) -> bool {
-        let partner = self.home.and_then(|home| self.settings.partner(home));
-        partner.and_then(|partner| partner.local_breakout) != Some(false)
+    /// What is agreed with a roamer's home network.
+    pub(super) fn agreement(&self) -> Option<&Partner> {
+        self.settings
+            .partner(self.home.filter(|_| self.is_roaming())?)
     }
 
-    pub(crate) fn names_in(&self, plmn: Plmn) -> Names {
+    /// Whether the agreement with the home network lets its subscribers use our gateways.
+    pub(super) fn breakout_is_agreed(&self) -> bool {
+        self.agreement().and_then(|partner| partner.local_breakout) != Some(false)
+    }
+
+    pub(super) fn names_in(&self, plmn: Plmn) -> Names {
         Names::new(plmn, &self.settings.root_domain)
     }
 
-    pub(crate) fn names(&self) -> Result<Names, Error> {
+    pub(super) fn names(&self) -> Result<Names, Error> {
         Ok(self.names_in(self.serving()?))
     }
 
-    pub(crate) fn need<T>(&self, value: Option<T>, field: &'static str) -> Result<T, Error> {
+    pub(super) fn need<T>(&self, value: Option<T>, input: Input) -> Result<T, Error> {
         value.ok_or_else(|| {
-            missing(
-                field,
-                &format!(
-                    "`{field}` is missing; {} needs it here",
-                    self.request.procedure()
-                ),
+            let procedure = self.request.procedure();
+            invalid(
+                input,
+                &format!("`{}` is missing; {procedure} needs it here", input.name()),
             )
         })
     }
 
-    /// The first of these inputs that is given.
-    fn first_given(&self, fields: &str) -> Option<&'static str> {
-        self.request
-            .given()
-            .find(|given| super::lists(fields, given))
+    fn first_given(&self, inputs: &[Input]) -> Option<Input> {
+        inputs
+            .iter()
+            .copied()
+            .find(|input| self.request.has(*input))
     }
 
-    /// Which one of several groups of inputs the request uses.
-    pub(crate) fn one_of(&self, groups: &[&'static str]) -> Result<usize, Error> {
+    /// Which one of several groups of inputs the request uses, named by that group's first input.
+    pub(super) fn one_of(&self, groups: &[&[Input]]) -> Result<Input, Error> {
         let mut used = groups
             .iter()
-            .enumerate()
-            .filter_map(|(index, group)| Some((index, self.first_given(group)?)));
+            .filter_map(|group| Some((*group.first()?, self.first_given(group)?)));
         match (used.next(), used.next()) {
-            (Some((index, _)), None) => Ok(index),
-            (Some((_, one)), Some((_, other))) => Err(missing(
+            (Some((lead, _)), None) => Ok(lead),
+            (Some((_, one)), Some((_, other))) => Err(invalid(
                 other,
-                &format!("`{one}` and `{other}` are different ways to find the node; give one"),
+                &format!(
+                    "`{}` and `{}` are different ways to find the node; give one",
+                    one.name(),
+                    other.name()
+                ),
             )),
             (None, _) => {
                 let leads: Vec<_> = groups
                     .iter()
-                    .filter_map(|group| group.split(' ').next())
+                    .filter_map(|group| Some(group.first()?.name()))
                     .collect();
                 let message = format!(
                     "{} needs `{}`",
                     self.request.procedure(),
                     leads.join("` or `")
                 );
-                Err(missing(
-                    leads.first().copied().unwrap_or_default(),
-                    &message,
-                ))
+                Err(Error::invalid(message).in_field(leads.first().copied().unwrap_or_default()))
             }
         }
     }
 
     /// Refuses inputs that have no effect in this case.
-    pub(crate) fn refuse(&self, fields: &str, why: &str) -> Result<(), Error> {
-        match self.first_given(fields) {
-            Some(field) => Err(missing(
-                field,
-                &format!("`{field}` does not apply {why}; leave it out"),
+    pub(super) fn refuse(&self, inputs: &[Input], why: &str) -> Result<(), Error> {
+        match self.first_given(inputs) {
+            Some(input) => Err(invalid(
+                input,
+                &format!("`{}` does not apply {why}; leave it out", input.name()),
             )),
             None => Ok(()),
         }
     }
 
-    pub(crate) fn has_location(&self) -> bool {
-        self.first_given("tac enb lac rac rnc").is_some()
+    pub(super) fn has_location(&self) -> bool {
+        self.first_given(LOCATION).is_some()
     }
 
-    pub(crate) fn rai(&self) -> Result<(Lac, Rac), Error> {
+    pub(super) fn rai(&self) -> Result<(Lac, Rac), Error> {
         Ok((
-            self.need(self.rest.lac, "lac")?,
-            self.need(self.rest.rac, "rac")?,
+            self.need(self.rest.lac, Input::Lac)?,
+            self.need(self.rest.rac, Input::Rac)?,
         ))
     }
 
     /// The names of the UE's location, the more exact first (5.2.1).
-    pub(crate) fn location(&self) -> Result<Vec<Start>, Error> {
-        let (names, rest) = (self.names()?, self.rest);
-        let starts = if self.one_of(&["tac enb", "lac rac rnc"])? == 0 {
+    pub(super) fn location(&self) -> Result<Vec<Start>, Error> {
+        let names = self.names()?;
+        let rest = self.rest;
+        let starts = if self.one_of(&[EPS_LOCATION, GPRS_LOCATION])? == Input::Tac {
             [
                 rest.enb.map(|enb| names.enb(enb)),
                 self.common.tac.map(|tac| names.tai(tac)),
             ]
         } else {
             let rai = self
-                .first_given("lac rac")
+                .first_given(&[Input::Lac, Input::Rac])
                 .map(|_| self.rai())
                 .transpose()?;
             [
@@ -206,9 +185,18 @@ impl<'a> Context<'a> {
             .collect()
     }
 
+    /// The same for an SGW, where the area's SGWs back up those of the eNodeB or RNC.
+    pub(super) fn sgw_location(&self) -> Result<Vec<Start>, Error> {
+        let mut starts = self.location()?;
+        if let [_, Start::Naptr(area)] = &starts[..] {
+            starts[1] = Start::Backup(area.clone());
+        }
+        Ok(starts)
+    }
+
     /// Who selects a gateway: as stated, or else by the kind of location.
-    pub(crate) fn gateway_requester(&self) -> Requester {
-        let by_location = if self.first_given("lac rac rnc").is_some() {
+    pub(super) fn gateway_requester(&self) -> Requester {
+        let by_location = if self.first_given(GPRS_LOCATION).is_some() {
             Requester::S4Sgsn
         } else {
             Requester::Mme
@@ -222,7 +210,7 @@ impl<'a> Context<'a> {
     }
 
     /// Where the interfaces of a known node are listed (4.3.3.2). `plmn` says whose it is.
-    pub(crate) fn node_starts(&self, node: &NodeName, plmn: Option<Plmn>) -> Vec<Start> {
+    pub(super) fn node_starts(&self, node: &NodeName, plmn: Option<Plmn>) -> Vec<Start> {
         let own = plmn.into_iter().flat_map(|plmn| self.names_in(plmn).epc());
         let mut domains: Vec<_> = own.chain(self.domains()).collect();
         domains.dedup();
@@ -238,8 +226,13 @@ impl<'a> Context<'a> {
             .collect()
     }
 
+    /// The same for the request's `node`.
+    pub(super) fn given_node(&self) -> Result<Vec<Start>, Error> {
+        Ok(self.node_starts(self.need(self.rest.node.as_ref(), Input::Node)?, None))
+    }
+
     /// A start name as given. `internet.apn` and the like are first read in the PLMN's domains.
-    pub(crate) fn name_starts(&self, name: &Name) -> Vec<Start> {
+    pub(super) fn name_starts(&self, name: &Name) -> Vec<Start> {
         let root = &self.settings.root_domain;
         let is_defined = |full: &Name| matches!(classify(full, root), Class::Defined(parsed) if parsed.plmn().is_some());
         if !name.is_root() && !name.is_within(root) {
@@ -252,8 +245,8 @@ impl<'a> Context<'a> {
         vec![Start::Naptr(name.clone())]
     }
 
-    /// A list with the request's suffixes. A node that is already known takes none (5.8.4).
-    pub(crate) fn list(
+    /// A list with the request's suffixes.
+    pub(super) fn list(
         &self,
         label: &'static str,
         starts: Vec<Start>,
@@ -266,7 +259,22 @@ impl<'a> Context<'a> {
         }
     }
 
-    pub(crate) fn plain_list(
+    /// The hosts of a node that is already chosen. It is found whatever its suffixes (4.3.3).
+    pub(super) fn known_list(
+        &self,
+        label: &'static str,
+        starts: Vec<Start>,
+        services: Vec<Service>,
+    ) -> List {
+        List {
+            known_node: Some(KnownNode {
+                usage_type: self.usage_type,
+            }),
+            ..self.plain_list(label, starts, services)
+        }
+    }
+
+    pub(super) fn plain_list(
         &self,
         label: &'static str,
         starts: Vec<Start>,
@@ -288,114 +296,57 @@ impl<'a> Context<'a> {
             services,
             excluded: excluded.collect(),
             names_only: self.rest.names_only,
+            advisable: self.advisable(),
             ..List::default()
         }
     }
 
-    /// The fall-back over `+ue-` and `+nc-`. A mandatory capability is in every step.
-    pub(crate) fn steps(&self, service: Option<&Service>) -> Vec<Suffixes> {
-        // A PGW-C/SMF is the only node that `smf` describes (5.12.3.2).
-        let is_pgw =
-            service.is_some_and(|service| service.app_service() == crate::service::PGW.service);
-        let applies =
-            |c: &&Capability| !self.barred.contains(&c.as_str()) && (is_pgw || c.as_str() != "smf");
-        let mut all: Vec<_> = self
-            .rest
-            .capability
-            .iter()
-            .chain(&self.rest.require_capability)
-            .filter(applies)
-            .cloned()
-            .collect();
-        all.sort();
-        all.dedup();
-        if all.is_empty() && self.usage_type.is_none() {
-            return Vec::new();
-        }
-        let mut mandatory = all.clone();
-        mandatory.retain(|c| {
-            self.rest.require_capability.contains(c)
-                || self.settings.mandatory_capabilities.contains(c)
-        });
-        let suffixes = |step: &SuffixStep| {
-            let usage = self
-                .usage_type
-                .filter(|_| matches!(step, SuffixStep::Both | SuffixStep::Usage));
-            let capable = matches!(step, SuffixStep::Both | SuffixStep::Capabilities);
-            let capabilities = if capable {
-                all.clone()
-            } else {
-                mandatory.clone()
-            };
-            Suffixes {
-                usage_types: usage.into_iter().collect(),
-                capabilities,
-            }
-        };
-        let mut steps = Vec::new();
-        for step in &self.settings.suffix_fallback {
-            let suffixes = suffixes(step);
-            // A step that is about something the request lacks must not stand in for "plain".
-            let stands_in = suffixes.is_empty() && *step != SuffixStep::Plain;
-            if !stands_in && !steps.contains(&suffixes) {
-                steps.push(suffixes);
-            }
-        }
-        // With no step that fits the request there is no fall-back, but its suffixes still hold.
-        if steps.is_empty() {
-            steps.push(suffixes(&SuffixStep::Both));
-        }
-        steps
+    fn advisable(&self) -> Vec<Input> {
+        let given = [
+            (Input::Interface, self.request.has(Input::Interface)),
+            (Input::UsageType, self.usage_type.is_some()),
+            (
+                Input::Capability,
+                self.first_given(&[Input::Capability, Input::RequireCapability])
+                    .is_some(),
+            ),
+        ];
+        let open = given
+            .into_iter()
+            .filter(|(input, given)| !given && self.request.procedure().takes(*input));
+        open.map(|(input, _)| input).collect()
     }
 
-    /// Ranks a list against the fixed node, if there is one and closeness applies.
-    pub(crate) fn near(&self, list: List, applies: bool) -> Recipe {
+    /// Keeps a list to the protocols of the fixed node, if there is one, and ranks it against that
+    /// node if `closeness` applies (C.4).
+    pub(super) fn near(&self, mut list: List, closeness: bool) -> Recipe {
         let near = self.rest.near.clone();
         if near.is_empty() {
-            list.into()
-        } else if applies {
+            return list.into();
+        }
+        let domains = self.domains();
+        if list
+            .services
+            .iter()
+            .any(|service| !service.peer_services().is_empty())
+        {
+            list.fixed = Some(FixedNodes {
+                names: near.clone(),
+                domains: domains.clone(),
+            });
+        }
+        if closeness {
             Recipe {
-                second: Second::Fixed {
-                    near,
-                    domains: self.domains(),
-                },
+                second: Second::Fixed { near, domains },
                 topology: Topology::Closest,
                 ..list.into()
             }
         } else {
-            let message = "closeness does not apply on this interface or across networks, so the fixed node has no effect";
+            let message = "closeness does not apply on this interface or across networks, so the fixed node has no effect on the order";
             Recipe {
-                warnings: vec![Warning::new("near-ignored", message)],
+                warnings: vec![Warning::of(WarningKind::NearIgnored, message)],
                 ..list.into()
             }
-        }
-    }
-}
-
-/// An IMSI does not show the length of its MNC (TS 23.003 19.2), but a PLMN that we know does.
-fn home_of(imsi: Imsi, serving: Option<Plmn>, settings: &Settings) -> Result<Plmn, Error> {
-    let partners = settings.roaming.iter().map(|partner| partner.plmn);
-    let known = serving
-        .into_iter()
-        .chain(settings.plmn)
-        .chain(settings.equivalent_plmns.iter().copied())
-        .chain(partners);
-    let mut matching = known.filter(|plmn| imsi.belongs_to(*plmn));
-    match matching.next() {
-        Some(home) if matching.all(|other| other == home) => Ok(home),
-        _ => {
-            let [two, three] = [
-                crate::identity::MncDigits::Two,
-                crate::identity::MncDigits::Three,
-            ]
-            .map(|digits| imsi.plmn(digits));
-            if two == three {
-                return Ok(two);
-            }
-            let message = format!(
-                "`imsi` is ambiguous: its PLMN is {two} or {three}; give `mnc_digits` or `home_plmn`, or configure the PLMN"
-            );
-            Err(missing("imsi", &message))
         }
     }
 }

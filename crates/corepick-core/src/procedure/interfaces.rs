@@ -1,15 +1,16 @@
 //! Which interface each kind of node asks for.
 
 use super::Context;
-use super::context::missing;
+use super::context::invalid;
 use crate::Error;
-use crate::request::Interface::{self, *};
-use crate::request::Protocol;
+use crate::request::Input;
 use crate::request::Requester::{self, *};
-use crate::service::{self, Role, Service, Suffixes};
+use crate::service::Interface::{self, *};
+use crate::service::Protocol;
+use crate::service::{self, Role, Service};
 
 /// The node sought, who seeks it, and the interfaces that it wants unless told otherwise. S5 and Gn
-/// turn into S8 and Gp towards another network. `docs/conformance.md` says which rows were checked
+/// turn into S8 and Gp towards another network. The conformance page says which rows were checked
 /// against the specification's text.
 const DEFAULTS: &[(&Role, Requester, &[Interface])] = &[
     (service::PGW, Mme, &[S5]),
@@ -22,7 +23,7 @@ const DEFAULTS: &[(&Role, Requester, &[Interface])] = &[
     (service::SGW, S4Sgsn, &[S5]),
     (service::MME, Mme, &[S10]),
     (service::MME, Amf, &[S10]),
-    (service::MME, S4Sgsn, &[S3]),
+    (service::MME, S4Sgsn, &[S3, Gn]),
     (service::MME, GnSgsn, &[Gn]),
     (service::MME, Msc, &[Sv]),
     (service::MME, Rcaf, &[Nq]),
@@ -39,7 +40,7 @@ const DEFAULTS: &[(&Role, Requester, &[Interface])] = &[
 
 impl Context<'_> {
     /// The interfaces that the request names, or else the requester's.
-    pub(crate) fn interfaces(
+    pub(super) fn interfaces(
         &self,
         role: &Role,
         requester: Requester,
@@ -52,8 +53,8 @@ impl Context<'_> {
             .iter()
             .find(|row| row.0 == role && row.1 == requester);
         let refuse = || {
-            missing(
-                "requester",
+            invalid(
+                Input::Requester,
                 &format!(
                     "`requester` {requester} has no interface to an {}; give `interface`",
                     role.service
@@ -68,7 +69,7 @@ impl Context<'_> {
         Ok(row.ok_or_else(refuse)?.2.iter().map(across).collect())
     }
 
-    pub(crate) fn interfaces_or(&self, default: &[Interface]) -> Vec<Interface> {
+    pub(super) fn interfaces_or(&self, default: &[Interface]) -> Vec<Interface> {
         if self.rest.interface.is_empty() {
             default.into()
         } else {
@@ -78,19 +79,19 @@ impl Context<'_> {
 }
 
 /// The pairs of a role on these interfaces. Each interface has to be one of the role's.
-pub(crate) fn services(
+pub(super) fn services(
     role: &Role,
     interfaces: &[Interface],
     protocol: Option<Protocol>,
 ) -> Result<Vec<Service>, Error> {
     for interface in interfaces {
-        if offered(role, &[*interface], None).is_empty() {
+        if role.services(&[*interface], None).is_empty() {
             let all = Interface::ALL
                 .iter()
-                .filter(|other| !offered(role, &[**other], None).is_empty());
+                .filter(|other| !role.services(&[**other], None).is_empty());
             let all: Vec<_> = all.map(|other| other.as_str()).collect();
-            return Err(missing(
-                "interface",
+            return Err(invalid(
+                Input::Interface,
                 &format!(
                     "{} has no `interface` {interface}; it has {}",
                     role.service,
@@ -99,32 +100,14 @@ pub(crate) fn services(
             ));
         }
     }
-    let services = offered(role, interfaces, protocol);
+    let services = role.services(interfaces, protocol);
     match protocol {
-        Some(protocol) if services.is_empty() => Err(missing(
-            "protocol",
+        Some(protocol) if services.is_empty() => Err(invalid(
+            Input::Protocol,
             &format!(
                 "`protocol` {protocol} is not used on this interface; leave it out or change `interface`"
             ),
         )),
         _ => Ok(services),
     }
-}
-
-/// The same, passing over interfaces that the role lacks.
-pub(crate) fn offered(
-    role: &Role,
-    interfaces: &[Interface],
-    protocol: Option<Protocol>,
-) -> Vec<Service> {
-    let usable = |interface: &&Interface| {
-        !matches!(interface, Gn | Gp) || protocol.is_none_or(|p| p == Protocol::Gtp)
-    };
-    let tags = interfaces.iter().filter(usable).flat_map(|interface| {
-        role.protocols
-            .iter()
-            .filter(move |tag| interface.has(tag, protocol))
-    });
-    tags.map(|tag| Service::new(role.service, tag, Suffixes::default()))
-        .collect()
 }

@@ -1,12 +1,14 @@
 //! User plane functions, the UCMF, relay node OAM, known nodes and bare S-NAPTR.
 
-use super::context::missing;
-use super::gateways::{Route, known};
-use super::interfaces::{offered, services};
+use super::context::{LOCATION, invalid};
+use super::interfaces::services;
+use super::pgw_list::apn_starts;
+use super::route::Route;
 use super::{Context, List, Policy, Recipe, Start, Topology};
-use crate::Error;
-use crate::request::Interface::{self, N4, N55, Sxa, Sxb, Urcmp};
-use crate::service::{ROLES, Role, Service, UCMF, UPF};
+use crate::request::Input;
+use crate::service::Interface::{self, N4, N55, Sxa, Sxb, Urcmp};
+use crate::service::{Capability, ROLES, Service, UCMF, UPF};
+use crate::{Error, ErrorKind};
 
 /// A list on the first interface, of nodes that have the others too.
 fn upf_list(
@@ -18,13 +20,17 @@ fn upf_list(
     let mut wanted = services(UPF, interfaces, None)?;
     let policies = wanted
         .drain(1.min(wanted.len())..)
-        .map(Policy::RequireAlso)
+        .map(require_also)
         .collect();
     let list = match context.rest.node {
-        Some(_) => context.plain_list(label, starts, wanted),
+        Some(_) => context.known_list(label, starts, wanted),
         None => context.list(label, starts, wanted),
     };
     Ok(List { policies, ..list })
+}
+
+fn require_also(service: Service) -> Policy {
+    Policy::RequireAlso(vec![service], ErrorKind::NotCollocated)
 }
 
 fn is_home_routed(context: &Context<'_>) -> bool {
@@ -33,10 +39,10 @@ fn is_home_routed(context: &Context<'_>) -> bool {
 
 /// 5.10.
 pub(super) fn sgw_u(context: &Context<'_>) -> Result<Recipe, Error> {
-    let starts = if context.one_of(&["tac enb lac rac rnc", "node"])? == 0 {
-        context.location()?
+    let starts = if context.one_of(&[LOCATION, &[Input::Node]])? == Input::Tac {
+        context.sgw_location()?
     } else {
-        known(context)?
+        context.given_node()?
     };
     let list = upf_list(context, "SGW-U", starts, &context.interfaces_or(&[Sxa]))?;
     Ok(context.near(list, !is_home_routed(context)))
@@ -44,41 +50,28 @@ pub(super) fn sgw_u(context: &Context<'_>) -> Result<Recipe, Error> {
 
 /// 5.11, 5.12.3.3, and a UPF with MB-UPF, whose start name is the caller's to give.
 pub(super) fn pgw_u(context: &Context<'_>) -> Result<Recipe, Error> {
-    let starts = match context.one_of(&["apn", "name", "node"])? {
-        0 => apn_start(context)?,
-        1 => context.name_starts(context.need(context.rest.name.as_ref(), "name")?),
-        _ => known(context)?,
+    let starts = match context.one_of(&[&[Input::Apn], &[Input::Name], &[Input::Node]])? {
+        Input::Apn => apn_start(context)?,
+        Input::Name => context.name_starts(context.need(context.rest.name.as_ref(), Input::Name)?),
+        _ => context.given_node()?,
     };
     Ok(context.near(pgw_u_list(context, starts)?, !is_home_routed(context)))
 }
 
 fn apn_start(context: &Context<'_>) -> Result<Vec<Start>, Error> {
-    let (apn, route) = (
-        context.need(context.common.apn, "apn")?,
-        Route::of(context)?,
-    );
-    Ok(vec![Start::Naptr(
-        context
-            .names_in(route.plmn)
-            .apn(&apn, route.replacement.as_ref())?,
-    )])
+    context.need(context.common.apn, Input::Apn)?;
+    apn_starts(context, &Route::of(context)?)
 }
 
 fn pgw_u_list(context: &Context<'_>, starts: Vec<Start>) -> Result<List, Error> {
     let mut list = upf_list(context, "PGW-U", starts, &context.interfaces_or(&[Sxb]))?;
     // For a PGW-C/SMF the user plane node has to be a UPF too (5.12.3.3).
-    let has_smf = |list: &[crate::service::Capability]| {
-        list.iter().any(|capability| capability.as_str() == "smf")
-    };
-    if has_smf(&context.rest.require_capability) {
-        list.policies.extend(
-            offered(UPF, &[N4], None)
-                .into_iter()
-                .map(Policy::RequireAlso),
-        );
-    } else if has_smf(&context.rest.capability) {
+    if context.rest.require_capability.contains(&Capability::SMF) {
         list.policies
-            .push(Policy::PreferAlso(offered(UPF, &[N4], None)));
+            .extend(UPF.services(&[N4], None).into_iter().map(require_also));
+    } else if context.common.capability.contains(&Capability::SMF) {
+        list.policies
+            .push(Policy::PreferAlso(UPF.services(&[N4], None)));
     }
     Ok(List {
         apn: context.common.apn,
@@ -89,7 +82,7 @@ fn pgw_u_list(context: &Context<'_>, starts: Vec<Start>) -> Result<List, Error> 
 /// Sxa and Sxb differ, so the pair needs no common protocol.
 pub(super) fn user_plane(context: &Context<'_>) -> Result<Recipe, Error> {
     let second = pgw_u_list(context, apn_start(context)?)?;
-    let first = upf_list(context, "SGW-U", context.location()?, &[Sxa])?;
+    let first = upf_list(context, "SGW-U", context.sgw_location()?, &[Sxa])?;
     let topology = if is_home_routed(context) {
         Topology::Ignored
     } else {
@@ -108,8 +101,8 @@ pub(super) fn ucmf(context: &Context<'_>) -> Result<Recipe, Error> {
 /// 6.1. There is no app-service for OAM, so this is an address look-up.
 pub(super) fn oam(context: &Context<'_>) -> Result<Recipe, Error> {
     let (tac, imei_tac) = (
-        context.need(context.common.tac, "tac")?,
-        context.need(context.rest.imei_tac, "imei_tac")?,
+        context.need(context.common.tac, Input::Tac)?,
+        context.need(context.rest.imei_tac, Input::ImeiTac)?,
     );
     let name = context
         .names_in(context.home.map_or_else(|| context.serving(), Ok)?)
@@ -117,7 +110,7 @@ pub(super) fn oam(context: &Context<'_>) -> Result<Recipe, Error> {
     let start = Start::Host {
         name,
         services: Vec::new(),
-        only_if_absent: false,
+        unless_naptr_at: Vec::new(),
     };
     Ok(context
         .plain_list("OAM system", vec![start], Vec::new())
@@ -130,39 +123,30 @@ pub(super) fn node(context: &Context<'_>) -> Result<Recipe, Error> {
         let interfaces = context.interfaces_or(Interface::ALL);
         ROLES
             .iter()
-            .flat_map(|role| offered(role, &interfaces, context.common.protocol))
+            .flat_map(|role| role.services(&interfaces, context.common.protocol))
             .collect()
     } else {
-        context.refuse("interface protocol", "beside `service`")?;
+        context.refuse(&[Input::Interface, Input::Protocol], "beside `service`")?;
         context.rest.service.clone()
     };
     if wanted.is_empty() {
-        return Err(missing(
-            "protocol",
+        return Err(invalid(
+            Input::Protocol,
             "`protocol` is not used on this `interface`; leave one out",
         ));
     }
-    Ok(context.list("interface", known(context)?, wanted).into())
-}
-
-/// A known node of one kind.
-pub(super) fn known_in(
-    context: &Context<'_>,
-    role: &Role,
-    label: &'static str,
-    default: &[Interface],
-) -> Result<Recipe, Error> {
-    let wanted: Vec<Service> = services(
-        role,
-        &context.interfaces_or(default),
-        context.common.protocol,
-    )?;
-    Ok(context.plain_list(label, known(context)?, wanted).into())
+    // The request's suffixes narrow the list, but without them every record of the node counts.
+    let steps = context.steps(wanted.first());
+    Ok(List {
+        steps,
+        ..context.known_list("interface", context.given_node()?, wanted)
+    }
+    .into())
 }
 
 pub(super) fn resolve(context: &Context<'_>) -> Result<Recipe, Error> {
-    let name = context.need(context.rest.name.as_ref(), "name")?;
-    context.need(context.rest.service.first(), "service")?;
+    let name = context.need(context.rest.name.as_ref(), Input::Name)?;
+    context.need(context.rest.service.first(), Input::Service)?;
     let list = context.list(
         "host",
         context.name_starts(name),

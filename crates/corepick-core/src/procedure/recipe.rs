@@ -4,11 +4,12 @@ use std::fmt;
 use std::net::IpAddr;
 
 use crate::explain::listed;
-use crate::identity::Apn;
+use crate::identity::{Apn, NodeName, UsageType};
 use crate::pdn::Decision;
-use crate::request::NodeName;
-use crate::service::{Service, Suffixes};
-use crate::{Name, Warning};
+use crate::request::Input;
+use crate::service::{Capability, Service, Suffixes};
+use crate::settings::Settings;
+use crate::{ErrorKind, Name, Warning};
 
 /// Lists A and B of annex C.4, and how to pair them.
 pub(crate) struct Recipe {
@@ -39,7 +40,7 @@ pub(crate) enum Topology {
     CollocatedOnly,
 }
 
-/// One candidate list.
+/// One candidate list. Its hosts depend on nothing but this, the settings and DNS.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct List {
     /// The kind of node, for messages.
@@ -50,7 +51,11 @@ pub(crate) struct List {
     /// Shown where a candidate's record offers them, but no reason to be a candidate.
     pub(crate) reported: Vec<Service>,
     /// The suffixes to try in turn. Empty for a plain request.
-    pub(crate) steps: Vec<Suffixes>,
+    pub(crate) steps: Vec<SuffixFilter>,
+    /// Set if the node is already chosen, so that no suffix can rule it out.
+    pub(crate) known_node: Option<KnownNode>,
+    /// The gateways on the other side of S5 or S8, whose protocols the list keeps to.
+    pub(crate) fixed: Option<FixedNodes>,
     pub(crate) excluded: Vec<Name>,
     pub(crate) policies: Vec<Policy>,
     pub(crate) control: Option<Service>,
@@ -58,20 +63,84 @@ pub(crate) struct List {
     /// The APN whose load reports apply.
     pub(crate) apn: Option<Apn>,
     pub(crate) names_only: bool,
+    /// The rule beyond the standard that applies to this list if its setting is on.
+    pub(crate) opt_in: Option<OptIn>,
+    /// Whether another rule of `pdn` takes over if the list is empty, before any fall-back zone.
+    pub(crate) has_next_rule: bool,
+    /// Inputs that an error may advise: the procedure takes them, and they are not given.
+    pub(crate) advisable: Vec<Input>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct KnownNode {
+    /// Records for the UE's own dedicated network go before those for others.
+    pub(crate) usage_type: Option<UsageType>,
+}
+
+/// The request's `near`, and the domains that its names may be relative to.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FixedNodes {
+    pub(crate) names: Vec<NodeName>,
+    pub(crate) domains: Vec<Name>,
+}
+
+/// What one step of the fall-back over `+ue-` and `+nc-` asks of a host.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct SuffixFilter {
+    pub(crate) suffixes: Suffixes,
+    /// How many of the capabilities a host may lack.
+    pub(crate) may_lack: usize,
+    /// Those that it may not lack. Empty if it may lack none.
+    pub(crate) mandatory: Vec<Capability>,
+}
+
+impl From<Suffixes> for SuffixFilter {
+    fn from(suffixes: Suffixes) -> Self {
+        Self {
+            suffixes,
+            ..Self::default()
+        }
+    }
+}
+
+/// What some networks do beyond the standard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum OptIn {
+    /// An area lists its SGWs only by [`List::control`].
+    ControlOnlyArea,
+    /// [`Start::ApnAddress`].
+    ApnAddress,
+}
+
+impl OptIn {
+    pub(crate) fn is_set(self, settings: &Settings) -> bool {
+        match self {
+            Self::ControlOnlyArea => settings.control_only_areas,
+            Self::ApnAddress => settings.apn_address_fallback,
+        }
+    }
+}
+
+/// One place to look for a list's hosts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Start {
     /// S-NAPTR.
     Naptr(Name),
+    /// S-NAPTR at an area's name. If the start before it has hosts, these follow them.
+    Backup(Name),
+    /// S-NAPTR at the APN name without the APN-OI replacement.
+    DefaultApn(Name),
     /// S-NAPTR at another reading of what the user typed. A failure here is not the answer.
     Guess(Name),
     /// A name with only address records, as before Release 8.
     Host {
         name: Name,
         services: Vec<Service>,
-        only_if_absent: bool,
+        /// It is passed over if one of these earlier starts has NAPTR records.
+        unless_naptr_at: Vec<Name>,
     },
+    /// Address records at an APN's EPC name, under [`OptIn::ApnAddress`].
+    ApnAddress { name: Name, services: Vec<Service> },
     /// No look-up.
     Address(IpAddr),
 }
@@ -79,7 +148,12 @@ pub(crate) enum Start {
 impl Start {
     pub(crate) fn name(&self) -> Option<&Name> {
         match self {
-            Self::Naptr(name) | Self::Guess(name) | Self::Host { name, .. } => Some(name),
+            Self::Naptr(name)
+            | Self::Backup(name)
+            | Self::DefaultApn(name)
+            | Self::Guess(name)
+            | Self::Host { name, .. }
+            | Self::ApnAddress { name, .. } => Some(name),
             Self::Address(_) => None,
         }
     }
@@ -92,24 +166,32 @@ pub(crate) enum Policy {
     PreferAlso(Vec<Service>),
     /// Nodes that are also listed at the first of these names that lists any go first.
     PreferAt(Vec<Name>, Vec<Service>),
-    /// Only nodes that offer this.
-    RequireAlso(Service),
+    /// Only nodes that offer any of these. If none does, the error is of this kind.
+    RequireAlso(Vec<Service>, ErrorKind),
+}
+
+/// Alternatives, for a sentence.
+pub(crate) fn any_of(services: &[Service]) -> String {
+    match services {
+        [only] => only.to_string(),
+        _ => format!("one of {}", listed(services)),
+    }
 }
 
 impl fmt::Display for Policy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::PreferAlso(services) => write!(
-                f,
-                "nodes that also offer one of {} go first",
-                listed(services)
-            ),
+            Self::PreferAlso(services) => {
+                write!(f, "nodes that also offer {} go first", any_of(services))
+            }
             Self::PreferAt(names, _) => write!(
                 f,
                 "nodes that are also listed at {} go first",
                 listed(names)
             ),
-            Self::RequireAlso(service) => write!(f, "a node must also offer {service}"),
+            Self::RequireAlso(services, _) => {
+                write!(f, "a node must also offer {}", any_of(services))
+            }
         }
     }
 }
@@ -123,12 +205,6 @@ impl From<List> for Recipe {
             decision: None,
             warnings: Vec::new(),
         }
-    }
-}
-
-impl From<Recipe> for Vec<Recipe> {
-    fn from(recipe: Recipe) -> Self {
-        vec![recipe]
     }
 }
 

@@ -3,19 +3,22 @@
 use std::net::IpAddr;
 
 use serde_json::Value;
+use smallvec::SmallVec;
 
-use super::{Connection, Interface, NodeName, Protocol, Request, Requester};
+use super::{Request, Requester};
 use crate::identity::{
     AmfPointer, AmfRegion, AmfSet, Apn, ApnOi, EnbId, ImeiTac, Imsi, Label, Lac, Mmec, Mmegi,
-    MncDigits, Nri, NriBits, Plmn, Rac, RncId, Tac, Tmsi, UsageType,
+    MncDigits, NodeName, Nri, NriBits, Plmn, Rac, RncId, Tac, Tmsi, UsageType,
 };
-use crate::pdn::Subscription;
-use crate::service::{Capability, Service, parse_wanted};
+use crate::pdn::{Connection, Subscription};
+use crate::service::{Capability, Interface, Protocol, Service, parse_wanted};
 use crate::{Error, Name};
 
 /// One input, for the front ends.
 #[derive(Debug)]
 pub struct Field {
+    /// Which input.
+    pub input: Input,
     /// The JSON name. The flag has hyphens for its underscores.
     pub name: &'static str,
     /// One sentence.
@@ -100,14 +103,14 @@ fn flag(text: &str) -> Result<bool, Error> {
 
 /// A value of a repeatable input. One service field may hold several.
 trait Item: Sized {
-    fn read(text: &str) -> Result<Vec<Self>, Error>;
+    fn read(text: &str) -> impl Iterator<Item = Result<Self, Error>>;
 }
 
 macro_rules! items {
     ($($type:ty),+) => {$(
         impl Item for $type {
-            fn read(text: &str) -> Result<Vec<Self>, Error> {
-                text.split(',').map(parse).collect()
+            fn read(text: &str) -> impl Iterator<Item = Result<Self, Error>> {
+                text.split(',').map(parse)
             }
         }
     )+};
@@ -116,31 +119,62 @@ macro_rules! items {
 items!(Interface, Capability, NodeName, Connection);
 
 impl Item for Service {
-    fn read(text: &str) -> Result<Vec<Self>, Error> {
-        parse_wanted(text)
+    fn read(text: &str) -> impl Iterator<Item = Result<Self, Error>> {
+        parse_wanted(text).into_iter()
     }
 }
 
-fn add<T: PartialEq>(list: &mut Vec<T>, item: T) {
+/// The list with the values of `text` added. The list itself is left alone, in case of an error.
+fn extended<T, List>(list: &List, text: &str) -> Result<List, Error>
+where
+    T: Item + PartialEq,
+    List: Clone + Extend<T> + std::ops::Deref<Target = [T]>,
+{
+    let mut list = list.clone();
+    for value in T::read(text) {
+        add(&mut list, value?);
+        check_count(list.len())?;
+    }
+    Ok(list)
+}
+
+fn add<T: PartialEq>(list: &mut (impl Extend<T> + std::ops::Deref<Target = [T]>), item: T) {
     if !list.contains(&item) {
-        list.push(item);
+        list.extend([item]);
     }
 }
 
+fn check_count(count: usize) -> Result<(), Error> {
+    if count > MAX_VALUES {
+        return Err(Error::invalid(format!("give at most {MAX_VALUES} values")));
+    }
+    Ok(())
+}
+
+/// Makes, from one row for each input: its [`Input`], its place in a request, its typed setter and
+/// its [`Field`]. The common inputs are stored inline, and the others in one box.
 macro_rules! fields {
     (
-        common { $(#[doc = $c_help:literal] $c:ident: $c_type:ty = $c_shape:ident $c_holder:literal by $c_read:ident;)+ }
-        rare { $(#[doc = $r_help:literal] $r:ident: $r_type:ty = $r_shape:ident $r_holder:literal by $r_read:ident;)+ }
-        repeatable { $(#[doc = $m_help:literal] $m:ident: $m_type:ty = $m_holder:literal;)+ }
-        flags { $(#[doc = $f_help:literal] $f:ident;)+ }
+        common { $(#[doc = $c_help:literal] $c_input:ident $c:ident: $c_type:ty = $c_shape:ident $c_holder:literal by $c_read:ident;)+ }
+        common_repeatable { $(#[doc = $l_help:literal] $l_input:ident $l:ident: $l_type:ty = $l_holder:literal;)+ }
+        rare { $(#[doc = $r_help:literal] $r_input:ident $r:ident: $r_type:ty = $r_shape:ident $r_holder:literal by $r_read:ident;)+ }
+        repeatable { $(#[doc = $m_help:literal] $m_input:ident $m:ident: $m_type:ty = $m_holder:literal;)+ }
+        flags { $(#[doc = $f_help:literal] $f_input:ident $f:ident;)+ }
     ) => {
-        #[derive(Clone, Debug)]
-        pub(crate) struct Common {
-            $(pub(crate) $c: Option<$c_type>,)+
+        /// One input of a request. Its number is its index in [`FIELDS`].
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Input {
+            $(#[doc = $c_help] $c_input,)+
+            $(#[doc = $r_help] $r_input,)+
+            $(#[doc = $l_help] $l_input,)+
+            $(#[doc = $m_help] $m_input,)+
+            $(#[doc = $f_help] $f_input,)+
         }
 
-        impl Common {
-            pub(super) const NONE: Self = Self { $($c: None,)+ };
+        #[derive(Clone, Debug, Default)]
+        pub(crate) struct Common {
+            $(pub(crate) $c: Option<$c_type>,)+
+            $(pub(crate) $l: SmallVec<[$l_type; 2]>,)+
         }
 
         #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -152,19 +186,23 @@ macro_rules! fields {
 
         impl Rest {
             pub(super) const NONE: Self = Self { $($r: None,)+ $($m: Vec::new(),)+ $($f: false,)+ };
-
-            /// The first repeatable input with too many values.
-            pub(crate) fn check_counts(&self) -> Result<(), Error> {
-                $(if self.$m.len() > MAX_VALUES {
-                    return Err(Error::invalid(format!("give at most {MAX_VALUES} values")).in_field(stringify!($m)));
-                })+
-                Ok(())
-            }
         }
 
         impl Request {
+            /// Refuses a repeatable input with too many values, which a typed setter cannot.
+            pub(crate) fn check_counts(&self) -> Result<(), Error> {
+                $(check_count(self.common.$l.len()).map_err(|error| error.in_field(stringify!($l)))?;)+
+                $(check_count(self.rest().$m.len()).map_err(|error| error.in_field(stringify!($m)))?;)+
+                Ok(())
+            }
+
+            // A core calls these for each session, and the request is large to move.
             $(#[doc = $c_help] #[inline] pub fn $c(mut self, $c: $c_type) -> Self {
                 self.common.$c = Some($c);
+                self
+            })+
+            $(#[doc = $l_help] pub fn $l(mut self, $l: impl Into<$l_type>) -> Self {
+                add(&mut self.common.$l, $l.into());
                 self
             })+
             $(#[doc = $r_help] pub fn $r(mut self, $r: $r_type) -> Self {
@@ -183,23 +221,21 @@ macro_rules! fields {
 
         /// Every input.
         pub static FIELDS: &[Field] = &[
-            $(fields!(@row $c, $c_help, $c_holder, $c_shape, false, |r| r.common.$c.is_some(),
+            $(fields!(@row $c_input $c, $c_help, $c_holder, $c_shape, false, |r| r.common.$c.is_some(),
                 |r, text| $c_read(text).map(|value| r.common.$c = Some(value))),)+
-            $(fields!(@row $r, $r_help, $r_holder, $r_shape, false, |r| r.rest().$r.is_some(),
+            $(fields!(@row $r_input $r, $r_help, $r_holder, $r_shape, false, |r| r.rest().$r.is_some(),
                 |r, text| $r_read(text).map(|value| r.rest_mut().$r = Some(value))),)+
-            $(fields!(@row $m, $m_help, $m_holder, Text, true, |r| !r.rest().$m.is_empty(), |r, text| {
-                for value in <$m_type>::read(text)? {
-                    add(&mut r.rest_mut().$m, value);
-                    r.rest().check_counts()?;
-                }
-                Ok(())
-            }),)+
-            $(fields!(@row $f, $f_help, "", Flag, false, |r| r.rest().$f,
+            $(fields!(@row $l_input $l, $l_help, $l_holder, Text, true, |r| !r.common.$l.is_empty(),
+                |r, text| extended(&r.common.$l, text).map(|list| r.common.$l = list)),)+
+            $(fields!(@row $m_input $m, $m_help, $m_holder, Text, true, |r| !r.rest().$m.is_empty(),
+                |r, text| extended(&r.rest().$m, text).map(|list| r.rest_mut().$m = list)),)+
+            $(fields!(@row $f_input $f, $f_help, "", Flag, false, |r| r.rest().$f,
                 |r, text| flag(text).map(|on| r.switch(on, |rest| &mut rest.$f))),)+
         ];
     };
-    (@row $name:ident, $help:literal, $placeholder:literal, $shape:ident, $repeatable:literal, $is_set:expr, $set:expr) => {
+    (@row $input:ident $name:ident, $help:literal, $placeholder:literal, $shape:ident, $repeatable:literal, $is_set:expr, $set:expr) => {
         Field {
+            input: Input::$input,
             name: stringify!($name),
             help: $help.trim_ascii(),
             placeholder: $placeholder,
@@ -209,6 +245,18 @@ macro_rules! fields {
             is_set: $is_set,
         }
     };
+}
+
+impl Input {
+    /// Its row of [`FIELDS`].
+    pub fn field(self) -> &'static Field {
+        &FIELDS[self as usize]
+    }
+
+    /// The JSON name.
+    pub fn name(self) -> &'static str {
+        self.field().name
+    }
 }
 
 impl Request {
@@ -223,104 +271,108 @@ impl Request {
 fields! {
     common {
         /// The serving network, or that of the node sought, as in 001-01.
-        plmn: Plmn = Text "MCC-MNC" by parse;
+        Plmn plmn: Plmn = Text "MCC-MNC" by parse;
         /// The subscriber's home network, when roaming.
-        home_plmn: Plmn = Text "MCC-MNC" by parse;
+        HomePlmn home_plmn: Plmn = Text "MCC-MNC" by parse;
         /// The subscriber's IMSI, which gives the home network.
-        imsi: Imsi = Text "IMSI" by parse;
+        Imsi imsi: Imsi = Text "IMSI" by parse;
         /// The tracking area code.
-        tac: Tac = Number "N" by parse;
+        Tac tac: Tac = Number "N" by parse;
         /// The APN, with or without its operator identifier.
-        apn: Apn = Text "APN" by parse;
+        Apn apn: Apn = Text "APN" by parse;
         /// Only this protocol: gtp, pmip or mipv4.
-        protocol: Protocol = Text "PROTOCOL" by parse;
+        Protocol protocol: Protocol = Text "PROTOCOL" by parse;
         /// The mapped UE usage type, for a dedicated core network.
-        usage_type: UsageType = Number "N" by parse;
+        UsageType usage_type: UsageType = Number "N" by parse;
         /// Repeats a draw: the same seed and records give the same order.
-        seed: u64 = Number "N" by seed;
+        Seed seed: u64 = Number "N" by seed;
+    }
+    common_repeatable {
+        /// A network capability to prefer, such as nr or smf.
+        Capability capability: Capability = "CAPABILITY";
     }
     rare {
-        /// The length of the IMSI's MNC, 2 or 3, if no configured PLMN shows it.
-        mnc_digits: MncDigits = Number "2|3" by parse;
+        /// The length of the IMSI's MNC, 2 or 3, if neither a configured PLMN nor its country shows it.
+        MncDigits mnc_digits: MncDigits = Number "2|3" by parse;
         /// The subscription's APN-OI replacement, as in north.mnc001.mcc001.gprs.
-        apn_oi_replacement: ApnOi = Text "OI" by parse;
+        ApnOiReplacement apn_oi_replacement: ApnOi = Text "OI" by parse;
         /// The eNodeB-ID. Its name is tried before the tracking area's.
-        enb: EnbId = Number "N" by parse;
+        Enb enb: EnbId = Number "N" by parse;
         /// The location area code.
-        lac: Lac = Number "N" by parse;
+        Lac lac: Lac = Number "N" by parse;
         /// The routing area code.
-        rac: Rac = Number "N" by parse;
+        Rac rac: Rac = Number "N" by parse;
         /// The RNC-ID. Its name is tried before the routing area's.
-        rnc: RncId = Number "N" by parse;
+        Rnc rnc: RncId = Number "N" by parse;
         /// The Local Home Network ID, for SIPTO at a stand-alone local gateway.
-        lhn: Label = Text "ID" by parse;
+        Lhn lhn: Label = Text "ID" by parse;
         /// The NRI of the old SGSN.
-        nri: Nri = Number "N" by parse;
-        /// The length of an NRI, to take one from a P-TMSI or mapped GUTI.
-        nri_bits: NriBits = Number "N" by parse;
+        Nri nri: Nri = Number "N" by parse;
+        /// The length of an NRI, to take one from a P-TMSI or mapped GUTI; 0 if there is no pool.
+        NriBits nri_bits: NriBits = Number "N" by parse;
         /// The old P-TMSI.
-        p_tmsi: Tmsi = Number "N" by parse;
+        PTmsi p_tmsi: Tmsi = Number "N" by parse;
         /// The M-TMSI of a GUTI that was mapped from a P-TMSI.
-        m_tmsi: Tmsi = Number "N" by parse;
+        MTmsi m_tmsi: Tmsi = Number "N" by parse;
         /// The MME group ID of the old GUTI.
-        mmegi: Mmegi = Number "N" by parse;
+        Mmegi mmegi: Mmegi = Number "N" by parse;
         /// The MME code of the old GUTI.
-        mmec: Mmec = Number "N" by parse;
+        Mmec mmec: Mmec = Number "N" by parse;
         /// The AMF region ID.
-        amf_region: AmfRegion = Number "N" by parse;
+        AmfRegion amf_region: AmfRegion = Number "N" by parse;
         /// The AMF set ID.
-        amf_set: AmfSet = Number "N" by parse;
+        AmfSet amf_set: AmfSet = Number "N" by parse;
         /// The AMF pointer of the old 5G-GUTI.
-        amf_pointer: AmfPointer = Number "N" by parse;
+        AmfPointer amf_pointer: AmfPointer = Number "N" by parse;
         /// The ID of a PGW-C/SMF set.
-        pgw_set: Label = Number "ID" by parse;
+        PgwSet pgw_set: Label = Number "ID" by parse;
         /// The relay node's type allocation code: the first 8 digits of its IMEI.
-        imei_tac: ImeiTac = Text "DIGITS" by parse;
+        ImeiTac imei_tac: ImeiTac = Text "DIGITS" by parse;
         /// A node that is already known, by its node name or any of its host names.
-        node: NodeName = Text "NAME" by parse;
+        Node node: NodeName = Text "NAME" by parse;
         /// The name to start from: in full, or as in internet.apn or set1.pgwset.
-        name: Name = Text "NAME" by parse;
+        Name name: Name = Text "NAME" by parse;
         /// Who is selecting: mme, s4-sgsn, gn-sgsn, amf, msc, rcaf, epdg, twan or hsgw.
-        requester: Requester = Text "NODE" by parse;
+        Requester requester: Requester = Text "NODE" by parse;
         /// The subscriber's data from the HSS.
-        subscription: Subscription = Document "FILE" by parse;
+        Subscription subscription: Subscription = Document "FILE" by parse;
         /// The L-GW address that the HeNB proposed for LIPA.
-        lipa_gateway: IpAddr = Text "ADDRESS" by address;
+        LipaGateway lipa_gateway: IpAddr = Text "ADDRESS" by address;
         /// The L-GW address that the (H)eNB proposed for SIPTO at the local network.
-        sipto_gateway: IpAddr = Text "ADDRESS" by address;
+        SiptoGateway sipto_gateway: IpAddr = Text "ADDRESS" by address;
     }
     repeatable {
         /// The interface to ask for in place of the default, such as s5, s8, gn or s2b.
-        interface: Interface = "INTERFACE";
-        /// A network capability to prefer, such as nr or smf.
-        capability: Capability = "CAPABILITY";
+        Interface interface: Interface = "INTERFACE";
         /// A network capability that the fall-back may not give up.
-        require_capability: Capability = "CAPABILITY";
+        RequireCapability require_capability: Capability = "CAPABILITY";
         /// The host or node that is already fixed, to rank by closeness to it.
-        near: NodeName = "HOST";
+        Near near: NodeName = "HOST";
         /// A host or node to leave out, such as the set member that failed.
-        exclude: NodeName = "NAME";
+        Exclude exclude: NodeName = "NAME";
         /// A wanted service, as in x-3gpp-pgw:x-s5-gtp.
-        service: Service = "SERVICE";
+        Service service: Service = "SERVICE";
         /// A PDN connection that the UE already has.
-        connection: Connection = "APN=PGW[@PLMN]";
+        Connection connection: Connection = "APN=PGW[@PLMN]";
     }
     flags {
         /// When roaming, use a gateway of the visited network.
-        local_breakout;
-        /// Chain S2a or S2b with a PMIP-based S8.
-        chained;
-        /// Put first an MME that is also an SGSN, or a GGSN that is also a PGW.
-        prefer_combined;
+        LocalBreakout local_breakout;
+        /// Chain S2a or S2b with S8, whose protocol the protocol input then names.
+        Chained chained;
+        /// Put first an MME that is also an SGSN, or a gateway that is both PGW and GGSN.
+        PreferCombined prefer_combined;
+        /// Only an SGW that has both GTP and PMIP, as a roamer may need.
+        RequireGtpAndPmip require_gtp_and_pmip;
         /// The request type is "Handover" rather than "Initial request".
-        handover;
+        Handover handover;
         /// The CSG subscription does not permit LIPA for this APN in this cell.
-        csg_bars_lipa;
+        CsgBarsLipa csg_bars_lipa;
         /// Also find each PGW's home agent address, for host-based mobility.
-        home_agent;
+        HomeAgent home_agent;
         /// Skip address look-ups, as for a zone fragment.
-        names_only;
+        NamesOnly names_only;
         /// Record each question, each record taken or dropped, and why the first choice won.
-        explain;
+        Explain explain;
     }
 }

@@ -3,24 +3,25 @@
 //! Each input is declared once, in `fields`. The typed setters, the command-line flags, the JSON
 //! body and the C library's text interface all come from that table.
 
+mod cache_key;
 mod fields;
-mod keywords;
+mod networks;
 mod node_addresses;
+mod procedures;
+mod requester;
 mod typed;
-mod values;
-
-use std::hash::{Hash, Hasher};
 
 pub(crate) use fields::{Common, Rest};
-pub use fields::{FIELDS, Field, Shape};
-pub use keywords::{Interface, Protocol, Requester};
+pub use fields::{FIELDS, Field, Input, Shape};
+pub(crate) use networks::Networks;
 pub use node_addresses::with_nodes_named;
-pub use values::{Connection, NodeName, PgwIdentity};
+pub use procedures::Procedure;
+pub use requester::Requester;
 
 use crate::Error;
-use crate::identity::{Plmn, Tac};
-use crate::procedure::Procedure;
-use crate::settings::Settings;
+pub use crate::identity::{NodeName, PgwIdentity};
+pub use crate::pdn::Connection;
+pub use crate::service::{Interface, Protocol};
 
 /// A question for the selector.
 ///
@@ -44,7 +45,7 @@ impl Request {
     pub fn new(procedure: Procedure) -> Self {
         Self {
             procedure,
-            common: Common::NONE,
+            common: Common::default(),
             rest: None,
         }
     }
@@ -98,90 +99,14 @@ impl Request {
         self.rest.get_or_insert_with(|| Box::new(Rest::NONE))
     }
 
-    pub(crate) fn given(&self) -> impl Iterator<Item = &'static str> {
+    pub(crate) fn has(&self, input: Input) -> bool {
+        input.field().is_set(self)
+    }
+
+    pub(crate) fn given(&self) -> impl Iterator<Item = Input> {
         FIELDS
             .iter()
             .filter(|field| field.is_set(self))
-            .map(|field| field.name)
-    }
-}
-
-/// What a cache needs to know about a request.
-#[doc(hidden)]
-impl Request {
-    #[inline]
-    pub fn wants_explanation(&self) -> bool {
-        self.rest.as_ref().is_some_and(|rest| rest.explain)
-    }
-
-    #[inline]
-    pub fn fixed_seed(&self) -> Option<u64> {
-        self.common.seed
-    }
-
-    /// The serving and home PLMN, as far as the request shows them.
-    pub fn plmns(&self, settings: &Settings) -> Vec<Plmn> {
-        crate::procedure::plmns(self, settings)
-    }
-
-    /// The TAI, if the outcome depends on the TAC only through the answer at the TAI name. All
-    /// TACs with that answer can then share one outcome.
-    #[inline]
-    pub fn shared_tai(&self, settings: &Settings) -> Option<(Plmn, Tac)> {
-        let tac = self.common.tac?;
-        let only_start = self
-            .rest
-            .as_ref()
-            .is_none_or(|rest| rest.enb.is_none() && rest.lhn.is_none() && !rest.explain);
-        (only_start && self.procedure.starts_at_tai())
-            .then_some((self.common.plmn.or(settings.plmn)?, tac))
-    }
-
-    /// Whether the inputs are the same, the seed and TAC apart.
-    #[inline]
-    pub fn same_but_for_tac(&self, other: &Self) -> bool {
-        let (
-            Common {
-                plmn,
-                home_plmn,
-                imsi,
-                apn,
-                protocol,
-                usage_type,
-                tac: _,
-                seed: _,
-            },
-            theirs,
-        ) = (&self.common, &other.common);
-        self.procedure == other.procedure
-            && (plmn, home_plmn, imsi) == (&theirs.plmn, &theirs.home_plmn, &theirs.imsi)
-            && (protocol, usage_type) == (&theirs.protocol, &theirs.usage_type)
-            && *apn == theirs.apn
-            && self.rest == other.rest
-    }
-
-    /// Hashes what [`Request::same_but_for_tac`] compares.
-    #[inline]
-    pub fn hash_but_for_tac(&self, state: &mut impl Hasher) {
-        let Common {
-            plmn,
-            home_plmn,
-            imsi,
-            apn,
-            usage_type,
-            ..
-        } = &self.common;
-        self.procedure.hash(state);
-        plmn.iter().for_each(|plmn| plmn.hash(state));
-        home_plmn.iter().for_each(|plmn| plmn.hash(state));
-        imsi.iter().for_each(|imsi| imsi.hash(state));
-        usage_type.iter().for_each(|usage| usage.hash(state));
-        apn.iter().for_each(|apn| apn.hash(state));
-        self.rest.iter().for_each(|rest| rest.hash(state));
-    }
-
-    #[inline]
-    pub fn given_tac(&self) -> Option<Tac> {
-        self.common.tac
+            .map(|field| field.input)
     }
 }

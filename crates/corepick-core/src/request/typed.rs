@@ -2,16 +2,15 @@
 
 use std::net::IpAddr;
 
-use super::{NodeName, Request};
+use super::{Procedure, Request};
 use crate::Name;
 use crate::binding::Binding;
 use crate::identity::{
-    AmfRegion, AmfSet, Apn, Guami, Gummei, ImeiTac, Label, Nri, Rai, RncId, Tac, UsageType,
+    AmfRegion, AmfSet, Apn, Guami, Gummei, ImeiTac, Label, NodeName, Nri, NriBits, Rai, RncId, Tac,
+    UsageType,
 };
 use crate::pdn::Subscription;
-use crate::procedure::Procedure;
-use crate::request::{Interface, Protocol};
-use crate::service::Service;
+use crate::service::{Interface, Protocol, Service};
 
 impl Request {
     /// SGW and PGW together, with S11, at a first attach (5.3).
@@ -37,6 +36,11 @@ impl Request {
     #[inline]
     pub fn sgw(tac: Tac) -> Self {
         Self::new(Procedure::Sgw).tac(tac)
+    }
+
+    /// The SGW of a local home network, with S11 (5.6.3).
+    pub fn local_sgw(lhn: Label) -> Self {
+        Self::new(Procedure::Sgw).lhn(lhn)
     }
 
     /// The MME for a handover into a tracking area (5.4).
@@ -83,7 +87,10 @@ impl Request {
 
     /// The SGSN that assigned a P-TMSI (4.3.3.5). Outside a pool there is no NRI.
     pub fn old_sgsn(rai: Rai, nri: Option<Nri>) -> Self {
-        nri.into_iter().fold(Self::target_sgsn(rai), Self::nri)
+        match nri {
+            Some(nri) => Self::target_sgsn(rai).nri(nri),
+            None => Self::target_sgsn(rai).nri_bits(NriBits::NO_POOL),
+        }
     }
 
     /// The MSC server for SRVCC into a routing area (5.7).

@@ -2,13 +2,14 @@
 
 use std::net::IpAddr;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::dns::{Answer, Question, RecordType, Records, Text};
 use crate::error::WarningKind;
 use crate::explain::{Notes, listed};
 use crate::service::{Service, parse_field};
 use crate::settings::Settings;
-use crate::{Error, Name, Warning};
+use crate::{Error, ErrorKind, Name, Warning};
 
 /// A walk's own tables are small and short-lived, so they need no keyed hash.
 pub(super) type Table<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
@@ -20,16 +21,45 @@ pub(super) type Offer = Rc<[Result<Service, Error>]>;
 #[derive(Clone, Debug)]
 pub(super) enum Gap {
     Pending,
-    Failed(String),
+    Failed(Question, Arc<str>),
     Limit(String),
 }
 
+impl Gap {
+    pub(super) fn to_error(&self) -> Error {
+        match self {
+            Self::Pending => Error::new(ErrorKind::DnsFailure, "an answer is pending"),
+            Self::Failed(question, why) => Error::about(
+                ErrorKind::DnsFailure,
+                &format!("{} ", question.rtype.as_str()),
+                &question.name,
+                &format!(" failed: {why}"),
+            ),
+            Self::Limit(why) => Error::new(ErrorKind::LimitExceeded, why),
+        }
+    }
+}
+
+/// The warnings and losses so far, to go back to when a try is thrown away.
+#[derive(Clone, Copy)]
+pub(super) struct Checkpoint {
+    warnings: usize,
+    incomplete: bool,
+}
+
+/// Stands between a walk and its [`Records`].
+///
+/// It asks each question once, so a walk sees one answer however often it comes back to a name. It
+/// holds the walk to the configured limits, and collects its warnings. A question without an answer
+/// makes the walk pending: it goes on to find further questions, but its result is thrown away.
 pub(super) struct Asker<'a> {
     records: &'a mut dyn Records,
     pub(super) settings: &'a Settings,
     asked: Table<Question, Option<Answer>>,
     offers: Table<Text, Offer>,
     pending: bool,
+    /// Whether the records of the fall-back zones go before those of DNS.
+    prefers_fallback_zones: bool,
     /// How many more records may be looked at. Chains that fork and rejoin ask few questions but
     /// have exponentially many paths.
     fuel: u32,
@@ -47,6 +77,7 @@ impl<'a> Asker<'a> {
             asked: Table::default(),
             offers: Table::default(),
             pending: false,
+            prefers_fallback_zones: false,
             fuel: 16 * u32::from(settings.max_questions),
             warnings: Vec::new(),
             incomplete: false,
@@ -67,6 +98,55 @@ impl<'a> Asker<'a> {
         self.pending
     }
 
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            warnings: self.warnings.len(),
+            incomplete: self.incomplete,
+        }
+    }
+
+    pub(super) fn restore(&mut self, checkpoint: Checkpoint) {
+        self.warnings.truncate(checkpoint.warnings);
+        self.incomplete = checkpoint.incomplete;
+    }
+
+    /// Runs a look-up whose warnings and lost branches are no part of the result.
+    pub(super) fn quietly<T>(&mut self, look_up: impl FnOnce(&mut Self, &mut Notes) -> T) -> T {
+        let checkpoint = self.checkpoint();
+        let result = look_up(self, &mut Notes::new(false));
+        self.restore(checkpoint);
+        result
+    }
+
+    pub(super) fn has_fallback_zones(&mut self, name: &Name) -> bool {
+        let question = Question::new(name.clone(), RecordType::Naptr);
+        self.records.fallback_answer(&question).is_some()
+    }
+
+    /// Runs a look-up in which DNS is asked only for what the fall-back zones lack.
+    pub(super) fn with_fallback_zones<T>(&mut self, look_up: impl FnOnce(&mut Self) -> T) -> T {
+        self.prefers_fallback_zones = true;
+        let result = look_up(self);
+        self.prefers_fallback_zones = false;
+        result
+    }
+
+    /// The fall-back zones' records. A host that they give any address gets none from DNS.
+    fn in_fallback_zones(&mut self, question: &Question) -> Option<Answer> {
+        let mut records = |rtype| {
+            let question = Question::new(question.name.clone(), rtype);
+            let answer = self.records.fallback_answer(&question);
+            answer.filter(|answer| {
+                !matches!(answer, Answer::NoData | Answer::NoName | Answer::Failed(_))
+            })
+        };
+        records(question.rtype).or_else(|| match question.rtype {
+            RecordType::A => records(RecordType::Aaaa).map(|_| Answer::NoData),
+            RecordType::Aaaa => records(RecordType::A).map(|_| Answer::NoData),
+            RecordType::Naptr | RecordType::Srv => None,
+        })
+    }
+
     pub(super) fn warn(&mut self, kind: WarningKind, message: String) {
         if self.warnings.len() < MAX_WARNINGS {
             Warning::merge(&mut self.warnings, [Warning::of(kind, message)]);
@@ -84,7 +164,7 @@ impl<'a> Asker<'a> {
     pub(super) fn lose(&mut self, gap: &Gap) {
         match gap {
             Gap::Pending => return,
-            Gap::Failed(why) => self.warn(WarningKind::DnsFailure, why.clone()),
+            Gap::Failed(..) => self.warn(WarningKind::DnsFailure, gap.to_error().to_string()),
             Gap::Limit(why) => self.warn(WarningKind::LimitExceeded, why.clone()),
         }
         self.incomplete = true;
@@ -113,7 +193,7 @@ impl<'a> Asker<'a> {
         loop {
             match self.ask_once(&question)? {
                 Answer::Failed(why) => {
-                    return Err(Gap::Failed(format!("{question} failed: {why}")));
+                    return Err(Gap::Failed(question, why));
                 }
                 Answer::Alias(target) if chain.contains(&target) => {
                     self.warn(
@@ -144,6 +224,11 @@ impl<'a> Asker<'a> {
     }
 
     fn ask_once(&mut self, question: &Question) -> Result<Answer, Gap> {
+        if self.prefers_fallback_zones
+            && let Some(answer) = self.in_fallback_zones(question)
+        {
+            return Ok(answer);
+        }
         if let Some(known) = self.asked.get(question) {
             return known.clone().ok_or(Gap::Pending);
         }
@@ -190,6 +275,6 @@ pub(super) fn describe(answer: &Result<Answer, Gap>) -> String {
         Ok(Answer::Addresses(addresses)) => listed(addresses.iter()),
         Ok(Answer::NoName) => "no such name".into(),
         Ok(_) | Err(Gap::Pending) => "none".into(),
-        Err(Gap::Failed(why) | Gap::Limit(why)) => why.clone(),
+        Err(gap) => gap.to_error().to_string(),
     }
 }

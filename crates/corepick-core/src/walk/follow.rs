@@ -3,16 +3,15 @@
 use std::sync::Arc;
 
 use super::ask::{Asker, Gap, Table};
-use super::list::gap_error;
 use super::snaptr::{Found, Search, Wanted};
 use crate::dns::{Answer, RecordType};
 use crate::error::WarningKind;
 use crate::explain::{Notes, listed};
 use crate::host::{Form, Host};
+use crate::identity::NodeName;
 use crate::plan::{Leaf, Plan, Step};
-use crate::procedure::{List, Policy};
-use crate::request::NodeName;
-use crate::service::{Service, Suffixes};
+use crate::procedure::{List, Policy, SuffixFilter, any_of};
+use crate::service::Service;
 use crate::{Error, ErrorKind, Name};
 
 /// Applies a list's exclusions and policies, and finds each node's control interface.
@@ -20,15 +19,17 @@ pub(super) fn refine(
     list: &List,
     start: &Name,
     mut leaves: Vec<Leaf>,
-    step: Option<&Suffixes>,
+    step: Option<&SuffixFilter>,
     asker: &mut Asker<'_>,
     notes: &mut Notes,
 ) -> Result<Vec<Leaf>, Error> {
     leaves.retain(|leaf| !list.excluded.iter().any(|name| leaf.host.is_named(name)));
     if leaves.is_empty() {
-        return Err(Error::new(
+        return Err(Error::about(
             ErrorKind::AllDown,
-            format!("{start} leads to no {} that is not excluded", list.label),
+            "",
+            start,
+            &format!(" leads to no {} that is not excluded", list.label),
         ));
     }
     for policy in &list.policies {
@@ -94,8 +95,8 @@ fn apply(
                 );
             }
         }
-        Policy::RequireAlso(service) => {
-            let mut finder = Interfaces::new(start, std::slice::from_ref(service), None, true);
+        Policy::RequireAlso(services, otherwise) => {
+            let mut finder = Interfaces::new(start, services, None, true);
             let mut gap = None;
             leaves.retain(|leaf| match finder.of(&leaf.host, asker, notes) {
                 Ok(found) => found.is_some(),
@@ -103,12 +104,10 @@ fn apply(
             });
             if leaves.is_empty() {
                 let none = || {
-                    Error::new(
-                        ErrorKind::NotCollocated,
-                        format!("no node under {start} also offers {service}"),
-                    )
+                    let lack = format!(" also offers {}", any_of(services));
+                    Error::about(*otherwise, "no node under ", start, &lack)
                 };
-                return Err(gap.as_ref().map_or_else(none, gap_error));
+                return Err(gap.as_ref().map_or_else(none, Gap::to_error));
             }
         }
     }
@@ -155,7 +154,7 @@ fn with_control(
     }
     match gap {
         _ if !kept.is_empty() => Ok(kept),
-        Some(gap) => Err(gap_error(&gap)),
+        Some(gap) => Err(gap.to_error()),
         None => Err(Error::new(
             ErrorKind::NoMatchingService,
             format!(
@@ -168,7 +167,7 @@ fn with_control(
 /// Finds one more interface of a node: among the start name's records, else at its node name.
 struct Interfaces<'a> {
     start: &'a Name,
-    /// Plain first, as the node is already chosen; then with the list's own suffix.
+    /// The node is already chosen, so: plain records, else the list's own suffix, else any suffix.
     tries: Vec<(Wanted, Option<Found>)>,
     known: Table<Name, Result<Option<Arc<Plan>>, Gap>>,
 }
@@ -177,15 +176,21 @@ impl<'a> Interfaces<'a> {
     fn new(
         start: &'a Name,
         services: &[Service],
-        step: Option<&Suffixes>,
+        step: Option<&SuffixFilter>,
         names_only: bool,
     ) -> Self {
-        let suffixed = step
-            .filter(|step| !step.is_empty())
-            .map(|step| services.iter().map(|s| s.with(step)).collect());
-        let tries = [services.to_vec()].into_iter().chain(suffixed);
+        let plain = Wanted::all_of(services.to_vec(), names_only);
+        let step = step.filter(|step| !step.suffixes.is_empty());
+        let usage_type = step.and_then(|step| step.suffixes.usage_types.first().copied());
+        let tries = [
+            Some(plain.clone()),
+            step.map(|step| plain.clone().filtered(step)),
+            Some(plain.with_any_suffix(usage_type)),
+        ];
         let tries = tries
-            .map(|services| (Wanted::all_of(services, names_only), None))
+            .into_iter()
+            .flatten()
+            .map(|wanted| (wanted, None))
             .collect();
         Self {
             start,
@@ -214,6 +219,7 @@ impl<'a> Interfaces<'a> {
         asker: &mut Asker<'_>,
         notes: &mut Notes,
     ) -> Result<Option<Arc<Plan>>, Gap> {
+        let mut explained = false;
         for (wanted, at_start) in &mut self.tries {
             let at_start = at_start.get_or_insert_with(|| {
                 Search::from_naptr(self.start, wanted, asker, &mut Notes::new(false))
@@ -224,7 +230,23 @@ impl<'a> Interfaces<'a> {
                 .filter(|leaf| leaf.host.is_collocated_with(host));
             let mut leaves: Vec<Leaf> = own.cloned().collect();
             if leaves.is_empty() {
-                let found = Search::from_naptr(&host.node, wanted, asker, notes);
+                let mut again = Notes::new(false);
+                // The later tries read the same records, which are shown once.
+                let first = !std::mem::replace(&mut explained, true);
+                let found = Search::from_naptr(
+                    &host.node,
+                    wanted,
+                    asker,
+                    if first { notes } else { &mut again },
+                );
+                if let Some(leaf) = found.leaves.first().filter(|_| !first) {
+                    notes.say(|| {
+                        format!(
+                            "{}: listed only with a suffix, as {}",
+                            host.node, leaf.host.name
+                        )
+                    });
+                }
                 for host in &found.without_address {
                     asker.warn_of_no_address(host);
                 }

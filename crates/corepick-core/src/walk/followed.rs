@@ -38,7 +38,7 @@ pub(super) fn note_shares<R>(
                 total => f64::from(step.weight) / total,
             };
             let late = if step.rank >= AFTER_ALL_ORDERS {
-                ", last as it is dedicated"
+                ", later as its suffix was not asked for"
             } else {
                 ""
             };

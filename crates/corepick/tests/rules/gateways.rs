@@ -160,7 +160,6 @@ fn clause_5_1_1_3_a_gn_sgsn_may_prefer_a_ggsn_that_is_also_a_pgw() {
         net.order(pgw().interface(Gn).prefer_combined(true)),
         "pgw-gn ggsn-gn"
     );
-    net.refuses(pgw().prefer_combined(true), "prefer_combined");
 }
 
 #[test]
@@ -208,11 +207,10 @@ fn clause_5_1_2_1_non_3gpp_access_does_not_rank_by_closeness() {
 }
 
 #[test]
-fn clause_5_1_2_2_a_chained_s8_takes_pmip() {
+fn clause_5_1_2_2_only_pmip_is_chained_with_s8() {
     let net = Net::new(&one_node_each("web.apn", PGW_SERVICES));
     assert_eq!(net.order(pgw().chained(true)), "pgw-s2a-pmip pgw-s2b-pmip");
     assert_eq!(net.order(pgw().chained(true).interface(S8)), "pgw-s8-pmip");
-    net.refuses(pgw().chained(true).protocol(Protocol::Gtp), "protocol");
 }
 
 #[test]
@@ -274,11 +272,11 @@ fn clause_5_2_1_the_sgw_is_sought_at_the_most_exact_location_that_has_one() {
     for (request, node, control) in [
         (Request::sgw(TAC), "tai", "x-s11"),
         (sgw().enb(v("0x12345")), "enb", "x-s11"),
-        (Request::sgw(TAC).enb(v("0x12345")), "enb", "x-s11"),
+        (Request::sgw(TAC).enb(v("0x12345")), "enb tai", "x-s11"),
         (Request::sgw(TAC).enb(v("1")), "tai", "x-s11"),
         (Request::sgw(TAC).enb(v("2")), "tai", "x-s11"),
         (sgw().rai(rai()), "rai", "x-s4"),
-        (sgw().rai(rai()).rnc(RncId::new(0x25b)), "rnc", "x-s4"),
+        (sgw().rai(rai()).rnc(RncId::new(0x25b)), "rnc rai", "x-s4"),
         (sgw().rai(rai()).rnc(RncId::new(1)), "rai", "x-s4"),
     ] {
         let selection = net.select(request);

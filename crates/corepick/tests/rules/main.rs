@@ -4,10 +4,14 @@
 
 mod annex_c;
 mod annexes;
+mod capabilities;
+mod combined;
 mod demo;
 mod errors;
 mod failover;
+mod fallbacks;
 mod gateways;
+mod known_nodes;
 mod limits;
 mod load;
 mod mobility;

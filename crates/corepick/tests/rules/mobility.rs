@@ -40,7 +40,7 @@ fn clause_4_3_3_4_the_old_mme_by_guti_5g_guti_or_p_tmsi() {
         ),
         (Request::old_mme(amf()).requester(Amf), "mme-s10"),
         (by_5g_guti, "mme-s10"),
-        (by_p_tmsi.clone(), "mme-s3"),
+        (by_p_tmsi.clone(), "mme-s3 mme-gn"),
         (by_p_tmsi.clone().requester(GnSgsn), "mme-gn"),
         (by_p_tmsi.requester(GnSgsn).plmn(v("999-99")), "mme-gp"),
     ] {
@@ -130,7 +130,7 @@ fn clause_5_4_each_requester_asks_the_target_tai_for_its_own_interface() {
     assert_eq!(net.order(target()), "mme-s10");
     for (requester, expected) in [
         (Amf, "mme-s10"),
-        (S4Sgsn, "mme-s3"),
+        (S4Sgsn, "mme-s3 mme-gn"),
         (GnSgsn, "mme-gn"),
         (Msc, "mme-sv"),
         (Rcaf, "mme-nq"),

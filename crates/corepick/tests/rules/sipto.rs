@@ -14,7 +14,10 @@ fn clause_5_6_1_sipto_above_the_ran_follows_the_enodeb() {
         web.apn 2 pgw:s5-gtp topon.s5.local.town.node",
     );
     assert_eq!(net.order(attach()), "central(central local)");
-    assert_eq!(net.order(attach().enb(v("7"))), "sgw(local central)");
+    assert_eq!(
+        net.order(attach().enb(v("7"))),
+        "sgw(local central) central(central local)"
+    );
 }
 
 #[test]

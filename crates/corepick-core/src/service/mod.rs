@@ -1,125 +1,18 @@
 //! Service fields: the names of TS 23.003 19.4.3, and matching by TS 29.303 B.2 to B.4.
 
+mod interface;
+mod roles;
+mod suffixes;
+
 use std::fmt;
 use std::str::FromStr;
 
+pub use self::interface::{Interface, Protocol};
+use self::roles::default_port;
+pub use self::roles::{AMF, GGSN, MME, MSC, PGW, ROLES, Role, SGSN, SGW, UCMF, UPF};
+pub use self::suffixes::{Capability, Suffixes};
 use crate::Error;
 use crate::identity::UsageType;
-
-/// One row of TS 23.003 table 19.4.3.1.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Role {
-    /// The app-service.
-    pub service: &'static str,
-    /// Its app-protocols, GTP before the others of an interface.
-    pub protocols: &'static [&'static str],
-    /// Whether `+ue-` and `+nc-` may follow them.
-    pub suffixes: bool,
-}
-
-macro_rules! roles {
-    ($($role:ident = $service:literal, suffixes: $suffixes:literal, [$($protocol:literal)+];)+) => {
-        $(
-            #[doc = concat!("`", $service, "`.")]
-            pub const $role: &Role = &Role { service: $service, protocols: &[$($protocol),+], suffixes: $suffixes };
-        )+
-        /// The whole table.
-        pub const ROLES: &[&Role] = &[$($role),+];
-    };
-}
-
-roles! {
-    PGW = "x-3gpp-pgw", suffixes: true, ["x-s5-gtp" "x-s5-pmip" "x-s8-gtp" "x-s8-pmip" "x-s2a-gtp"
-        "x-s2a-pmip" "x-s2a-mipv4" "x-s2b-gtp" "x-s2b-pmip" "x-s2c-dsmip" "x-gn" "x-gp"];
-    SGW = "x-3gpp-sgw", suffixes: true, ["x-s5-gtp" "x-s5-pmip" "x-s8-gtp" "x-s8-pmip" "x-s11"
-        "x-s12" "x-s4" "x-s1-u" "x-s2a-pmip" "x-s2b-pmip"];
-    GGSN = "x-3gpp-ggsn", suffixes: true, ["x-gn" "x-gp"];
-    SGSN = "x-3gpp-sgsn", suffixes: true, ["x-s3" "x-s16" "x-s4" "x-gn" "x-gp" "x-sv" "x-nqprime"];
-    MME = "x-3gpp-mme", suffixes: true, ["x-s10" "x-s11" "x-s3" "x-s6a" "x-s1-mme" "x-gn" "x-gp"
-        "x-sv" "x-nq"];
-    MSC = "x-3gpp-msc", suffixes: false, ["x-sv"];
-    UPF = "x-3gpp-upf", suffixes: true, ["x-sxa" "x-sxb" "x-sxc" "x-n4" "x-n4mb"];
-    AMF = "x-3gpp-amf", suffixes: true, ["x-n2" "x-n26"];
-    UCMF = "x-3gpp-ucmf", suffixes: false, ["x-urcmp" "x-n55"];
-}
-
-/// The port of an "a" record: the protocol's registered one (RFC 3958 2.2.3), if it has one.
-fn default_port(protocol: &str) -> Option<u16> {
-    Some(match protocol {
-        "x-s5-gtp" | "x-s8-gtp" | "x-s2a-gtp" | "x-s2b-gtp" | "x-gn" | "x-gp" | "x-s3" | "x-s4"
-        | "x-s10" | "x-s11" | "x-s16" | "x-sv" | "x-n26" => 2123,
-        "x-s12" | "x-s1-u" => 2152,
-        "x-sxa" | "x-sxb" | "x-sxc" | "x-n4" | "x-n4mb" => 8805,
-        "x-s5-pmip" | "x-s8-pmip" | "x-s2a-pmip" | "x-s2b-pmip" => 5436,
-        "x-s2a-mipv4" => 434,
-        "x-s2c-dsmip" => 4191,
-        "x-s6a" => 3868,
-        "x-s1-mme" => 36412,
-        "x-n2" => 38412,
-        "x-nq" | "x-nqprime" => 36424,
-        _ => return None,
-    })
-}
-
-/// A network capability, such as `nr` or `smf`: 1 to 5 letters or digits (TS 29.303 B.4).
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Capability(Box<str>);
-
-impl Capability {
-    /// The capability in lower case.
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-}
-
-impl FromStr for Capability {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        if !(1..=5).contains(&text.len()) || !text.bytes().all(|c| c.is_ascii_alphanumeric()) {
-            return Err(Error::invalid(format!(
-                "\"{text}\" is not a network capability; write 1 to 5 letters or digits, as in nr"
-            )));
-        }
-        Ok(Self(text.to_ascii_lowercase().into()))
-    }
-}
-
-impl fmt::Display for Capability {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.0)
-    }
-}
-
-serde_as_text!(Capability);
-
-/// The `+ue-` and `+nc-` lists of one app-protocol.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Suffixes {
-    /// The items of `+ue-`.
-    pub usage_types: Vec<UsageType>,
-    /// The items of `+nc-`.
-    pub capabilities: Vec<Capability>,
-}
-
-impl Suffixes {
-    /// Whether there is neither list.
-    pub fn is_empty(&self) -> bool {
-        self.usage_types.is_empty() && self.capabilities.is_empty()
-    }
-}
-
-impl fmt::Display for Suffixes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (i, usage) in self.usage_types.iter().enumerate() {
-            write!(f, "{}{usage}", if i == 0 { "+ue-" } else { "." })?;
-        }
-        for (i, capability) in self.capabilities.iter().enumerate() {
-            write!(f, "{}{capability}", if i == 0 { "+nc-" } else { "." })?;
-        }
-        Ok(())
-    }
-}
 
 /// One app-service with one app-protocol: `x-3gpp-pgw:x-s5-gtp+nc-nr`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -134,8 +27,10 @@ pub struct Service {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Match {
     None,
-    /// It has the capability, but belongs to a dedicated network that was not asked for.
+    /// It belongs to a dedicated network that was not asked for.
     Dedicated,
+    /// It is a known node's, with a suffix that was not asked for but that does not bar this UE.
+    Suffixed,
     Full,
 }
 
@@ -175,6 +70,27 @@ impl Service {
         Self::new(&self.service, &self.protocol, suffixes.clone())
     }
 
+    /// For an SGW or PGW on S5 or S8: the services of the other one on that interface.
+    pub(crate) fn peer_services(&self) -> Vec<Self> {
+        let peer = match self.app_service() {
+            service if service == SGW.service => PGW,
+            service if service == PGW.service => SGW,
+            _ => return Vec::new(),
+        };
+        let mut interfaces = [Interface::S5, Interface::S8].into_iter();
+        let interface = interfaces.find(|interface| interface.has(self.protocol(), None));
+        peer.services(interface.as_slice(), None)
+    }
+
+    /// Whether it is GTP, of either version, towards a gateway.
+    pub(crate) fn is_gtp(&self) -> bool {
+        self.protocol.ends_with("-gtp") || self.is_gn_or_gp()
+    }
+
+    pub(crate) fn is_gn_or_gp(&self) -> bool {
+        matches!(self.protocol(), "x-gn" | "x-gp")
+    }
+
     /// Whether it is an SGW's S11 or S4.
     pub(crate) fn is_sgw_control(&self) -> bool {
         self.app_service() == SGW.service && matches!(self.protocol(), "x-s11" | "x-s4")
@@ -182,6 +98,22 @@ impl Service {
 
     pub(crate) fn same_base(&self, other: &Self) -> bool {
         self.protocol == other.protocol && self.service == other.service
+    }
+
+    /// For a node that is already chosen, whose suffixes only put its records in order.
+    pub(crate) fn meets_base(&self, wanted: &Self, usage_type: Option<UsageType>) -> Match {
+        let dedicated_to = &self.suffixes.usage_types;
+        if !self.same_base(wanted) {
+            Match::None
+        } else if self.suffixes.is_empty() {
+            Match::Full
+        } else if dedicated_to.is_empty()
+            || usage_type.is_some_and(|own| dedicated_to.contains(&own))
+        {
+            Match::Suffixed
+        } else {
+            Match::Dedicated
+        }
     }
 
     /// B.3 and B.4: whole items only. `lenient` lets a plain request take a suffixed record.
@@ -276,21 +208,24 @@ fn parse_pair(service: &str, tag: &str) -> Result<Service, Error> {
     Ok(Service::new(service, protocol, suffixes))
 }
 
-/// Reads a field that a user typed: at least one pair, and all of them sound.
-pub(crate) fn parse_wanted(field: &str) -> Result<Vec<Service>, Error> {
+/// Reads a field that a user typed, which has to have at least one pair.
+pub(crate) fn parse_wanted(field: &str) -> Vec<Result<Service, Error>> {
     if !field.contains(':') {
-        return Err(Error::invalid(format!(
+        return vec![Err(Error::invalid(format!(
             "\"{field}\" has no protocol; write the service as in x-3gpp-pgw:x-s5-gtp"
-        )));
+        )))];
     }
-    parse_field(field).into_iter().collect()
+    parse_field(field)
 }
 
 impl FromStr for Service {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let [service] = <[Self; 1]>::try_from(parse_wanted(text)?)
+        let services = parse_wanted(text)
+            .into_iter()
+            .collect::<Result<Vec<_>, _>>()?;
+        let [service] = <[Self; 1]>::try_from(services)
             .map_err(|_| Error::invalid(format!("\"{text}\" has several protocols; give one")))?;
         Ok(service)
     }

@@ -1,4 +1,4 @@
-//! Inputs that are one word of a fixed set.
+//! Reference points and mobility protocols, as a request names them.
 
 keywords! {
     /// The mobility protocol on S5, S8, S2a and S2b.
@@ -9,30 +9,6 @@ keywords! {
         Pmip = "pmip",
         /// Mobile IPv4, on S2a.
         Mipv4 = "mipv4",
-    }
-}
-
-keywords! {
-    /// The kind of node that is selecting. It decides the default interface.
-    Requester, "a selecting node" {
-        /// An MME.
-        Mme = "mme",
-        /// An SGSN with S4.
-        S4Sgsn = "s4-sgsn",
-        /// An SGSN with only Gn and Gp.
-        GnSgsn = "gn-sgsn",
-        /// An AMF.
-        Amf = "amf",
-        /// An MSC server.
-        Msc = "msc",
-        /// A RAN congestion awareness function.
-        Rcaf = "rcaf",
-        /// An ePDG.
-        Epdg = "epdg",
-        /// A TWAN or other trusted access gateway.
-        Twan = "twan",
-        /// An eHRPD serving gateway.
-        Hsgw = "hsgw",
     }
 }
 

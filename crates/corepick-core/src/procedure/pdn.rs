@@ -2,10 +2,13 @@
 
 use std::net::IpAddr;
 
-use super::{ApnContext, Decision, Lipa, Subscription};
-use crate::identity::{Apn, ApnOi, Plmn, UsageType};
-use crate::procedure::{Context, Recipe, Route, attach_recipe, pgw_recipe, plmn_in};
-use crate::request::{PgwIdentity, Requester};
+use super::gateways::{attach_recipe, pgw_recipe};
+use super::route::{Route, plmn_in};
+use super::{Context, Recipe};
+use crate::identity::{Apn, ApnOi, PgwIdentity, Plmn, UsageType};
+use crate::pdn::{ApnContext, Decision, Lipa, Subscription};
+use crate::request::{Input, Requester};
+use crate::service::Capability;
 use crate::{Error, ErrorKind};
 
 /// A rule's name and its reason.
@@ -64,8 +67,8 @@ fn reject(rule: &'static str, message: String) -> Error {
     Error::new(ErrorKind::Rejected, message).by_rule(rule)
 }
 
-pub(crate) fn recipes(request: &Context<'_>) -> Result<Vec<Recipe>, Error> {
-    let subscription = request.need(request.rest.subscription.as_ref(), "subscription")?;
+pub(super) fn recipes(request: &Context<'_>) -> Result<Vec<Recipe>, Error> {
+    let subscription = request.need(request.rest.subscription.as_ref(), Input::Subscription)?;
     subscription
         .check()
         .map_err(|error| error.in_field("subscription"))?;
@@ -79,16 +82,16 @@ pub(crate) fn recipes(request: &Context<'_>) -> Result<Vec<Recipe>, Error> {
             ),
         )
     })?;
-    let (mut request, serving) = (request.clone(), request.serving()?);
+    let serving = request.serving()?;
+    let mut request = request.clone();
     request.usage_type = request
         .usage_type
         .or(subscription.usage_type.map(UsageType::new));
     let five_gc = subscription.five_gc_restricted || context.five_gc_restricted;
-    request.barred = [("nr", subscription.nr_restricted), ("smf", five_gc)]
-        .iter()
-        .filter(|c| c.1)
-        .map(|c| c.0)
-        .collect();
+    request
+        .barred
+        .extend(subscription.nr_restricted.then_some(Capability::NR));
+    request.barred.extend(five_gc.then_some(Capability::SMF));
     let replacement = context
         .apn_oi_replacement
         .as_ref()
@@ -114,13 +117,14 @@ pub(crate) fn recipes(request: &Context<'_>) -> Result<Vec<Recipe>, Error> {
 impl Case<'_> {
     /// The rules that leave no choice of gateway.
     fn fixed_gateway(&self) -> Result<Option<Recipe>, Error> {
-        let (rest, context) = (self.request.rest, self.context);
+        let rest = self.request.rest;
+        let context = self.context;
         let lipa = self.lipa_gateway()?;
         let existing = rest
             .connection
             .iter()
             .find(|connection| connection.apn.network_id() == self.apn.network_id());
-        let recipe = match (existing, lipa, &context.pgw) {
+        let recipe = match (existing, lipa, self.subscribed_pgw()) {
             (Some(connection), ..) => self.known(EXISTING, &connection.pgw, connection.plmn),
             // LIPA ignores a static PGW and the "VPLMN address allowed" flag.
             (_, Some(address), _) => self.local(LIPA, address),
@@ -129,6 +133,15 @@ impl Case<'_> {
             _ => return Ok(None),
         };
         recipe.map(Some)
+    }
+
+    fn is_on_gn(&self) -> bool {
+        self.request.rest.requester == Some(Requester::GnSgsn)
+    }
+
+    /// An SGSN from before Release 8 does not use the PGW of a subscription context.
+    fn subscribed_pgw(&self) -> Option<&PgwIdentity> {
+        self.context.pgw.as_ref().filter(|_| !self.is_on_gn())
     }
 
     fn lipa_gateway(&self) -> Result<Option<IpAddr>, Error> {
@@ -153,7 +166,8 @@ impl Case<'_> {
 
     /// The rules that choose, each giving way to the next when it finds nothing.
     fn by_look_up(&self) -> Result<Vec<Recipe>, Error> {
-        let (request, context) = (&self.request, self.context);
+        let request = &self.request;
+        let context = self.context;
         let (in_serving, at_home) = self.networks()?;
         let mut recipes = Vec::new();
         // SIPTO needs a gateway of the serving network: it is not done for home-routed traffic.
@@ -170,9 +184,9 @@ impl Case<'_> {
                 ));
             }
         }
-        let on_gn = request.rest.requester == Some(Requester::GnSgsn);
+        let on_gn = self.is_on_gn();
         let sipto = in_serving && context.sipto_above_ran && (on_gn || self.uses_sgw());
-        if let Some(pgw) = &context.pgw
+        if let Some(pgw) = self.subscribed_pgw()
             && request.settings.reuse_dynamic_pgw
             && !sipto
         {
@@ -253,7 +267,7 @@ impl Case<'_> {
 
     fn network_of(&self, pgw: &PgwIdentity, stated: Option<Plmn>) -> Plmn {
         let named = match pgw {
-            PgwIdentity::Name(name) => plmn_in(name),
+            PgwIdentity::Name(name) => plmn_in(name.as_written()),
             PgwIdentity::Address(_) => None,
         };
         stated.or(named).unwrap_or(self.home)

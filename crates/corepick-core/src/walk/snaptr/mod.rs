@@ -1,39 +1,22 @@
 //! S-NAPTR with backtracking: RFC 3958 as TS 29.303 B.2 and C.1 amend it.
 
+mod capabilities;
+mod screen;
+mod wanted;
+
 use std::collections::{BTreeSet, HashSet};
 
+use self::capabilities::{HostCapabilities, Offered, can_be_split};
+pub use self::screen::fault;
+pub(super) use self::wanted::Wanted;
 use super::ask::{Asker, Gap, Offer, describe};
 use super::followed::{Followed, note_shares};
 use crate::Name;
 use crate::dns::{Answer, Naptr, RecordSet, RecordType, Srv};
 use crate::error::WarningKind;
-use crate::explain::{Notes, listed};
+use crate::explain::Notes;
 use crate::host::Host;
-use crate::plan::{AFTER_ALL_ORDERS, Leaf, Pairs, Step, members};
-use crate::service::{Match, Service};
-
-/// What a search is for.
-pub(super) struct Wanted {
-    pub(super) services: Vec<Service>,
-    pub(super) essential: Pairs,
-    pub(super) names_only: bool,
-}
-
-impl Wanted {
-    pub(super) fn all_of(services: Vec<Service>, names_only: bool) -> Self {
-        // An OAM system has no service, and its one nameless pair stands for the host.
-        let essential = (0..services.len()).fold(1, |set, pair| set | 1 << pair);
-        Self {
-            services,
-            essential,
-            names_only,
-        }
-    }
-
-    pub(super) fn named(&self, pairs: Pairs) -> String {
-        listed(members(pairs).filter_map(|pair| self.services.get(usize::from(pair))))
-    }
-}
+use crate::plan::{AFTER_ALL_ORDERS, Leaf, Pairs, Step};
 
 /// The hosts of a search and, for when there are none, what was there instead.
 #[derive(Default)]
@@ -44,6 +27,10 @@ pub(super) struct Found {
     pub(super) without_address: BTreeSet<Name>,
     /// Those of the records that did not match.
     pub(super) other_offers: Vec<Offer>,
+    /// A record that was dropped because its service field names no protocol.
+    pub(super) without_service: Option<Naptr>,
+    /// Only if a wanted service has several suffixes.
+    pub(super) capabilities: Option<HostCapabilities>,
 }
 
 /// What the start name holds.
@@ -55,6 +42,11 @@ pub(super) enum Presence {
     Records,
 }
 
+/// One depth-first run of S-NAPTR from one start name.
+///
+/// It finds every host, in order of rank, each with the path of records that leads to it. It draws
+/// nothing: the weights stay on the path. A branch that fails or is pending is noted as a gap, and
+/// the other branches are still followed.
 pub(super) struct Search<'a, 'r> {
     asker: &'a mut Asker<'r>,
     wanted: &'a Wanted,
@@ -65,9 +57,9 @@ pub(super) struct Search<'a, 'r> {
     above: Vec<RecordSet<Naptr>>,
     branches: u32,
     loops: u32,
-    /// Names that led to no host, with the pairs and depth that they were reached by. Chains that
-    /// fork and rejoin come to them again and again.
-    barren: HashSet<(Name, Pairs, usize)>,
+    /// Names that led to no host, with the services, suffixes and depth that they were reached by.
+    /// Chains that fork and rejoin come to them again and again.
+    dead_ends: HashSet<(Name, Pairs, Box<[Offered]>, usize)>,
     /// A host was left out for want of room, so no further chain can add one.
     full: bool,
 }
@@ -82,7 +74,7 @@ impl<'a, 'r> Search<'a, 'r> {
             above: Vec::new(),
             branches: 0,
             loops: 0,
-            barren: HashSet::new(),
+            dead_ends: HashSet::new(),
             full: false,
         }
     }
@@ -94,7 +86,18 @@ impl<'a, 'r> Search<'a, 'r> {
         asker: &'a mut Asker<'r>,
         notes: &mut Notes,
     ) -> Found {
+        let mut capabilities = None;
+        if wanted.services.iter().any(can_be_split) {
+            let mut first_run = Search::new(wanted, asker);
+            first_run.found.capabilities = Some(HostCapabilities::default());
+            first_run.naptr(start, Pairs::MAX, &mut Notes::new(false));
+            capabilities = first_run.found.capabilities;
+        }
+        if let Some(capabilities) = &mut capabilities {
+            capabilities.is_complete = true;
+        }
         let mut search = Self::new(wanted, asker);
+        search.found.capabilities = capabilities;
         search.found.start = search.naptr(start, Pairs::MAX, notes);
         search.found
     }
@@ -162,16 +165,14 @@ impl<'a, 'r> Search<'a, 'r> {
         let (mut matching, mut dropped) = (Vec::new(), Vec::new());
         for record in records {
             match self.screen(record, usable) {
-                Ok((pairs, rank)) => matching.push((record, pairs, rank)),
+                Ok((pairs, met)) => matching.push((record, pairs, met)),
                 Err(why) => dropped.push((record, why)),
             }
         }
-        matching.sort_by_key(|&(_, _, rank)| rank);
         let mut followed = Vec::new();
-        for &(record, pairs, rank) in &matching {
+        for (record, pairs, rank) in screen::ranked(matching) {
             followed.push(
                 self.descend(record, rank, record.weight(), notes, |search, below| {
-                    below.say(|| format!("offers {}", search.wanted.named(pairs)));
                     search.follow(record, pairs, below);
                 }),
             );
@@ -191,63 +192,14 @@ impl<'a, 'r> Search<'a, 'r> {
         }
     }
 
-    /// The pairs that a record passes down (B.2 item 2) and its rank, or why it is dropped.
-    fn screen(&mut self, record: &Naptr, usable: Pairs) -> Result<(Pairs, u32), &'static str> {
-        let lenient = self.asker.settings.plain_matches_suffixed;
-        let (mut pairs, mut best, offer) = (0, Match::None, self.asker.offer(&record.service));
-        for why in offer.iter().filter_map(|pair| pair.as_ref().err()) {
-            if self.concerns_us(record) {
-                self.asker
-                    .warn(WarningKind::BadRecord, format!("{why}, in NAPTR {record}"));
-            }
-        }
-        for (index, wanted) in self.wanted.services.iter().enumerate() {
-            let met = offer
-                .iter()
-                .flatten()
-                .map(|pair| pair.meets(wanted, lenient))
-                .max();
-            if let Some(met) = met.filter(|met| *met != Match::None && usable >> index & 1 == 1) {
-                pairs |= 1 << index;
-                if self.wanted.essential >> index & 1 == 1 {
-                    best = best.max(met);
-                }
-            }
-        }
-        if best == Match::None {
-            self.found.other_offers.push(offer);
-            return Err("not wanted");
-        }
-        if let Some(fault) = fault(record) {
-            self.asker.warn(
-                WarningKind::BadRecord,
-                format!("NAPTR {record} is skipped, as {fault} (TS 29.303 4.1.2)"),
-            );
-            return Err(fault);
-        }
-        let demotion = if best == Match::Dedicated {
-            AFTER_ALL_ORDERS
-        } else {
-            0
-        };
-        Ok((pairs, u32::from(record.order) + demotion))
-    }
-
-    fn concerns_us(&self, record: &Naptr) -> bool {
-        let service = record
-            .service
-            .as_str()
-            .split(':')
-            .next()
-            .unwrap_or_default();
-        self.wanted
-            .services
-            .iter()
-            .any(|wanted| wanted.app_service().eq_ignore_ascii_case(service.trim()))
-    }
-
     fn follow(&mut self, record: &Naptr, pairs: Pairs, notes: &mut Notes) {
         let target = &record.replacement;
+        if let Some(capabilities) = &mut self.found.capabilities {
+            capabilities.enter(&self.asker.offer(&record.service), self.wanted);
+            notes.say(|| format!("offers {}", record.service));
+        } else {
+            notes.say(|| format!("offers {}", self.wanted.named(pairs)));
+        }
         match record.flags.as_str() {
             "a" | "A" => self.host(target, None, pairs, notes),
             "s" | "S" => self.srv(target, pairs, notes),
@@ -256,21 +208,34 @@ impl<'a, 'r> Search<'a, 'r> {
                 Err(gap) => self.lose(gap),
             },
         }
+        if let Some(capabilities) = &mut self.found.capabilities {
+            capabilities.leave();
+        }
     }
 
     fn chain(&mut self, name: &Name, pairs: Pairs, notes: &mut Notes) {
-        let visit = (name.clone(), pairs, self.path.len());
+        let suffixes = self
+            .found
+            .capabilities
+            .as_ref()
+            .map(HostCapabilities::on_path);
+        let visit = (
+            name.clone(),
+            pairs,
+            suffixes.unwrap_or_default().into(),
+            self.path.len(),
+        );
         if self.full {
             return notes.say(|| "not followed, as the list is full".into());
         }
-        if self.barren.contains(&visit) {
+        if self.dead_ends.contains(&visit) {
             return notes.say(|| format!("NAPTR {name}: as above"));
         }
         let before = (self.found.leaves.len(), self.loops);
         self.naptr(name, pairs, notes);
         // What a loop cuts off depends on the way here.
         if before == (self.found.leaves.len(), self.loops) {
-            self.barren.insert(visit);
+            self.dead_ends.insert(visit);
         }
     }
 
@@ -337,7 +302,17 @@ impl<'a, 'r> Search<'a, 'r> {
         }
     }
 
-    fn host(&mut self, name: &Name, port: Option<u16>, pairs: Pairs, notes: &mut Notes) {
+    fn host(&mut self, name: &Name, port: Option<u16>, mut pairs: Pairs, notes: &mut Notes) {
+        if let Some(capabilities) = &mut self.found.capabilities {
+            if !capabilities.is_complete {
+                let dedicated = self.path.iter().any(|step| step.rank >= AFTER_ALL_ORDERS);
+                return capabilities.add(name, pairs, dedicated, self.wanted);
+            }
+            match capabilities.admit(name, pairs, self.wanted) {
+                Ok(admitted) => pairs = admitted,
+                Err(why) => return notes.say(|| why.into()),
+            }
+        }
         let most = self.asker.settings.max_candidates;
         if self.found.leaves.len() >= most.into() {
             self.full = true;
@@ -368,18 +343,5 @@ impl<'a, 'r> Search<'a, 'r> {
     fn lose(&mut self, gap: Gap) {
         self.asker.lose(&gap);
         self.found.gap.get_or_insert(gap);
-    }
-}
-
-/// Why S-NAPTR cannot use a record, whatever it offers (4.1.2).
-pub fn fault(record: &Naptr) -> Option<&'static str> {
-    if !matches!(record.flags.as_str(), "" | "a" | "A" | "s" | "S") {
-        Some("its flag is not \"a\", \"s\" or empty")
-    } else if !record.regexp.as_str().is_empty() {
-        Some("it has a regular expression")
-    } else if record.replacement.is_root() {
-        Some("it has no replacement")
-    } else {
-        None
     }
 }

@@ -1,0 +1,115 @@
+//! One candidate list, with every fall-back that may fill it.
+//!
+//! From the outside in: the fall-back zones (here), the protocols of a fixed node (`fixed`), each
+//! start name (`starts`), and each suffix step (`steps`). A DNS failure ends the fall-back at every
+//! level, since the wanted host may be on the branch that failed.
+
+mod fixed;
+mod plans;
+mod starts;
+mod steps;
+mod why_empty;
+
+use super::Planned;
+use super::ask::Asker;
+use crate::error::WarningKind;
+use crate::explain::Notes;
+use crate::procedure::{List, OptIn, Start};
+use crate::{Error, ErrorKind};
+
+/// One try at a list.
+#[derive(Clone, Copy)]
+struct Lookup<'a> {
+    list: &'a List,
+    /// How many of the list's suffix steps to pass over.
+    given_up: usize,
+    /// The list's [`OptIn`] rule, if it is in force.
+    opt_in: Option<OptIn>,
+}
+
+/// `given_up` is how many of the list's suffix steps to pass over.
+pub(super) fn resolve(
+    list: &List,
+    given_up: usize,
+    asker: &mut Asker<'_>,
+    notes: &mut Notes,
+) -> Result<Planned, Error> {
+    let opt_in = list.opt_in.filter(|rule| rule.is_set(asker.settings));
+    let lookup = Lookup {
+        list,
+        given_up,
+        opt_in,
+    };
+    let mut below = notes.below();
+    let result = match lookup.on_shared_protocols(asker, &mut below) {
+        // With steps given up, the list is not empty: it only has no partner.
+        Err(error) if error.kind().is_no_candidate() && given_up == 0 && !asker.is_pending() => {
+            lookup
+                .in_fallback_zones(error, asker, &mut below)
+                .map_err(|error| lookup.advise_opt_in(error, asker))
+        }
+        result => result,
+    };
+    notes.group(|| format!("{} list", list.label), below);
+    result
+}
+
+impl Lookup<'_> {
+    /// The list from the fall-back zones if that is allowed, or else DNS's own `error`.
+    fn in_fallback_zones(
+        self,
+        error: Error,
+        asker: &mut Asker<'_>,
+        notes: &mut Notes,
+    ) -> Result<Planned, Error> {
+        let start = self.list.starts.first().and_then(Start::name);
+        if self.list.has_next_rule || !start.is_some_and(|name| asker.has_fallback_zones(name)) {
+            return Err(error);
+        }
+        let checkpoint = asker.checkpoint();
+        let mut below = notes.below();
+        let result = asker.with_fallback_zones(|asker| self.on_shared_protocols(asker, &mut below));
+        match result {
+            Ok(planned) if asker.settings.fallback_on_no_candidate => {
+                notes.group(|| "in the fall-back zones".into(), below);
+                let label = self.list.label;
+                asker.warn(
+                    WarningKind::Fallback,
+                    format!(
+                        "DNS gives no {label} ({}), so the fall-back zones are used",
+                        error.kind()
+                    ),
+                );
+                Ok(planned)
+            }
+            Ok(_) => {
+                asker.restore(checkpoint);
+                Err(error.followed_by(". The fall-back zones have one: to use it, set selection.fallback_on_no_candidate"))
+            }
+            Err(_) => {
+                asker.restore(checkpoint);
+                Err(error)
+            }
+        }
+    }
+
+    /// Names the setting that is off and would have filled the list.
+    fn advise_opt_in(self, error: Error, asker: &mut Asker<'_>) -> Error {
+        // A name that does not exist has no other records either, so DNS is spared the questions.
+        let unset = self
+            .list
+            .opt_in
+            .filter(|_| self.opt_in.is_none() && error.kind() != ErrorKind::NoSuchName);
+        let Some(rule) = unset else {
+            return error;
+        };
+        let opted_in = Self {
+            opt_in: Some(rule),
+            ..self
+        };
+        match asker.quietly(|asker, notes| opted_in.on_shared_protocols(asker, notes)) {
+            Ok(_) => error.followed_by(&why_empty::opt_in_advice(rule, self.list)),
+            Err(_) => error,
+        }
+    }
+}

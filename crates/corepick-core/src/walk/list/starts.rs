@@ -1,0 +1,201 @@
+//! The fall-back over a list's start names, and the error that stands when none has a host.
+
+use super::steps::{Failure, Hosts};
+use super::{Lookup, plans};
+use crate::dns::RecordType;
+use crate::error::WarningKind;
+use crate::explain::Notes;
+use crate::procedure::{OptIn, Start};
+use crate::walk::Planned;
+use crate::walk::ask::{Asker, Checkpoint};
+use crate::walk::snaptr::Presence;
+use crate::{Error, ErrorKind, Name};
+
+impl Lookup<'_> {
+    pub(super) fn first_start_with_hosts(
+        self,
+        asker: &mut Asker<'_>,
+        notes: &mut Notes,
+    ) -> Result<Planned, Error> {
+        let list = self.list;
+        let backup = list
+            .starts
+            .iter()
+            .find(|start| matches!(start, Start::Backup(_)));
+        if let Some(name) = backup.and_then(Start::name) {
+            // It is needed in any case, so its question goes out with the first.
+            let _ = asker.quietly(|asker, notes| asker.ask(name, RecordType::Naptr, notes));
+        }
+        let steps = self.given_up..list.steps.len().max(1);
+        let mut tried = Tried::default();
+        for start in &list.starts {
+            let is_off =
+                matches!(start, Start::ApnAddress { .. }) && self.opt_in != Some(OptIn::ApnAddress);
+            if is_off || tried.rules_out(start) {
+                continue;
+            }
+            let checkpoint = asker.checkpoint();
+            match self.hosts_at(start, steps.clone(), asker, notes) {
+                Ok(hosts) => {
+                    self.warn_of_suffix_fallback(&hosts, asker);
+                    tried.warn_of_fallback(start, list.label, asker);
+                    return Ok(match backup.filter(|backup| *backup != start) {
+                        Some(backup) => self.followed_by(hosts, backup, asker, notes),
+                        None => hosts.planned,
+                    });
+                }
+                Err(failure) => tried.add(start, failure, checkpoint, asker)?,
+            }
+            if asker.is_pending() {
+                break;
+            }
+        }
+        Err(tried
+            .error
+            .unwrap_or_else(|| Error::invalid("there is no name to start from")))
+    }
+
+    /// Adds the area's hosts after those of the eNodeB or RNC.
+    ///
+    /// They may not come from a later suffix step: a node that is down never moves a UE out of its
+    /// dedicated network. Nor may they be found by S11 alone when the pairs go by S5.
+    fn followed_by(
+        self,
+        hosts: Hosts,
+        area: &Start,
+        asker: &mut Asker<'_>,
+        notes: &mut Notes,
+    ) -> Planned {
+        let opt_in = self
+            .opt_in
+            .filter(|_| hosts.planned.is_on_control_interface());
+        let mut below = notes.below();
+        let backups = Self { opt_in, ..self }.hosts_at(
+            area,
+            self.given_up..hosts.step + 1,
+            asker,
+            &mut below,
+        );
+        notes.group(|| "backups from the area".into(), below);
+        match backups {
+            Ok(backups) => plans::with_backups(self.list, hosts.planned, &backups.planned),
+            Err(_) => hosts.planned,
+        }
+    }
+
+    fn warn_of_suffix_fallback(self, hosts: &Hosts, asker: &mut Asker<'_>) {
+        let (Some(asked), Some(matched)) = (self.list.steps.first(), hosts.planned.step()) else {
+            return;
+        };
+        let used = match &*hosts.planned.suffixes {
+            [only] if *only == asked.suffixes => return,
+            [only] if only.is_empty() => "plain records".into(),
+            _ => format!("those with {matched}"),
+        };
+        asker.warn(
+            WarningKind::SuffixFallback,
+            format!(
+                "no usable {} has {}, so {used} are used",
+                self.list.label, asked.suffixes
+            ),
+        );
+    }
+}
+
+/// The starts that gave no host.
+#[derive(Default)]
+struct Tried<'a> {
+    names: Vec<(&'a Name, Presence)>,
+    /// The most telling of their errors.
+    error: Option<Error>,
+    /// A start had hosts, and the request's own conditions took them all out.
+    had_hosts: bool,
+    /// An address-only name for which DNS failed.
+    failed_host: Option<&'a Name>,
+}
+
+impl<'a> Tried<'a> {
+    fn rules_out(&self, start: &Start) -> bool {
+        match start {
+            Start::Backup(_) | Start::DefaultApn(_) => false,
+            _ if self.had_hosts => true,
+            Start::Host {
+                name,
+                unless_naptr_at,
+                ..
+            } => {
+                let has_naptr = |name| self.names.contains(&(name, Presence::Records));
+                let same_tree =
+                    |failed: &Name| failed.labels().next_back() == name.labels().next_back();
+                unless_naptr_at.iter().any(has_naptr) || self.failed_host.is_some_and(same_tree)
+            }
+            _ => false,
+        }
+    }
+
+    /// Returns the error if it ends the fall-back.
+    fn add(
+        &mut self,
+        start: &'a Start,
+        failure: Failure,
+        before: Checkpoint,
+        asker: &mut Asker<'_>,
+    ) -> Result<(), Error> {
+        let Failure { error, presence } = failure;
+        self.names.extend(start.name().map(|name| (name, presence)));
+        let is_optional = matches!(
+            start,
+            Start::Host { .. } | Start::ApnAddress { .. } | Start::Guess(_)
+        );
+        match (error.kind(), &self.error) {
+            // The error of the procedure's own name stands: a server that does not know the
+            // `.gprs` zone must not turn "no such APN" into an outage.
+            (ErrorKind::DnsFailure | ErrorKind::LimitExceeded, Some(_)) if is_optional => {
+                asker.restore(before);
+                asker.warn(WarningKind::FallbackFailed, error.to_string());
+                if let Start::Host { name, .. } = start {
+                    self.failed_host = Some(name);
+                }
+            }
+            (ErrorKind::DnsFailure | ErrorKind::LimitExceeded, _) => return Err(error),
+            (_, Some(_)) if is_optional || self.had_hosts => {}
+            (
+                kind
+                @ (ErrorKind::NoSuchName | ErrorKind::NoMatchingService | ErrorKind::NoAddress),
+                earlier,
+            ) => {
+                // Records that miss say more than no records, and hosts without addresses still more.
+                let says_more = |earlier: &Error| {
+                    presence == Presence::Records
+                        && ![kind, ErrorKind::NoAddress].contains(&earlier.kind())
+                };
+                if earlier.as_ref().is_none_or(says_more) {
+                    self.error = Some(error);
+                }
+            }
+            _ => {
+                self.had_hosts = true;
+                self.error = Some(error);
+            }
+        }
+        Ok(())
+    }
+
+    fn warn_of_fallback(&self, used: &Start, label: &str, asker: &mut Asker<'_>) {
+        let (Some((first, presence)), Some(name)) = (self.names.first(), used.name()) else {
+            return;
+        };
+        let lack = match presence {
+            Presence::Absent => "does not exist".into(),
+            _ => format!("has no usable {label}"),
+        };
+        let what = match used {
+            Start::ApnAddress { .. } => "the address of ",
+            _ => "",
+        };
+        asker.warn(
+            WarningKind::Fallback,
+            format!("{first} {lack}, so {what}{name} is used"),
+        );
+    }
+}

@@ -1,0 +1,203 @@
+//! The hosts at one start, by the first suffix step that has any.
+
+use std::net::IpAddr;
+use std::ops::Range;
+
+use super::why_empty::why_empty;
+use super::{Lookup, plans};
+use crate::dns::Answer;
+use crate::explain::Notes;
+use crate::host::Host;
+use crate::plan::{Leaf, Step};
+use crate::procedure::{List, OptIn, Start, SuffixFilter};
+use crate::service::{Interface, SGW, Service};
+use crate::walk::ask::Asker;
+use crate::walk::snaptr::{Found, Presence, Search, Wanted};
+use crate::walk::{Planned, follow};
+use crate::{Error, ErrorKind, Name};
+
+pub(super) struct Hosts {
+    pub(super) planned: Planned,
+    /// The index of the suffix step that found them.
+    pub(super) step: usize,
+}
+
+pub(super) struct Failure {
+    pub(super) error: Error,
+    pub(super) presence: Presence,
+}
+
+impl Lookup<'_> {
+    /// `steps` are indexes into the list's suffix steps. A list without any has the one step 0.
+    pub(super) fn hosts_at(
+        self,
+        start: &Start,
+        steps: Range<usize>,
+        asker: &mut Asker<'_>,
+        notes: &mut Notes,
+    ) -> Result<Hosts, Failure> {
+        let planned = match start {
+            Start::Naptr(name)
+            | Start::Backup(name)
+            | Start::DefaultApn(name)
+            | Start::Guess(name) => {
+                return self.by_naptr(name, steps, asker, notes);
+            }
+            Start::Host { name, services, .. } | Start::ApnAddress { name, services } => {
+                by_address_records(self.list, name, services, asker, notes).map_err(|error| {
+                    Failure {
+                        error,
+                        presence: Presence::Absent,
+                    }
+                })?
+            }
+            Start::Address(address) => by_address(self.list, *address, notes),
+        };
+        Ok(Hosts { planned, step: 0 })
+    }
+
+    fn by_naptr(
+        self,
+        name: &Name,
+        steps: Range<usize>,
+        asker: &mut Asker<'_>,
+        notes: &mut Notes,
+    ) -> Result<Hosts, Failure> {
+        let list = self.list;
+        let result = first_step_with_hosts(list, &list.services, name, steps.clone(), asker, notes);
+        match (&result, &list.control) {
+            (Err(failure), Some(control))
+                if self.opt_in == Some(OptIn::ControlOnlyArea)
+                    && failure.presence == Presence::Records
+                    && failure.error.kind() == ErrorKind::NoMatchingService
+                    && !lists_s5_or_s8(name, asker) =>
+            {
+                let control = std::slice::from_ref(control);
+                first_step_with_hosts(list, control, name, steps, asker, notes)
+            }
+            _ => result,
+        }
+    }
+}
+
+/// An area that lists S5 or S8 at all means it: an SGW that lacks the wanted one will not do.
+fn lists_s5_or_s8(area: &Name, asker: &mut Asker<'_>) -> bool {
+    let services = SGW.services(&[Interface::S5, Interface::S8], None);
+    let wanted = Wanted::all_of(services, true).with_any_suffix(None);
+    let found = Search::from_naptr(area, &wanted, asker, &mut Notes::new(false));
+    !found.leaves.is_empty() || found.gap.is_some()
+}
+
+/// Each step filters the same answers again. A step without a usable host leads to the next; one
+/// that lost a branch does not, as the host may be on it.
+fn first_step_with_hosts(
+    list: &List,
+    services: &[Service],
+    name: &Name,
+    steps: Range<usize>,
+    asker: &mut Asker<'_>,
+    notes: &mut Notes,
+) -> Result<Hosts, Failure> {
+    // A step that had hosts says more about the failure than a later one that had none.
+    let mut near_miss = None;
+    let mut step = steps.start;
+    loop {
+        let filter = list.steps.get(step);
+        let mut wanted =
+            Wanted::all_of(services.to_vec(), list.names_only).reporting(&list.reported);
+        if let Some(filter) = filter {
+            wanted = wanted.filtered(filter);
+        }
+        if let Some(node) = list.known_node {
+            wanted = wanted.with_any_suffix(node.usage_type);
+        }
+        notes.say(|| match wanted.may_lack {
+            0 => format!("wanted: {}", wanted.named(wanted.essential)),
+            count => format!(
+                "wanted: {}, less any {count} of the capabilities",
+                wanted.named(wanted.essential)
+            ),
+        });
+        let found = Search::from_naptr(name, &wanted, asker, notes);
+        let presence = found.start;
+        let had_hosts = !found.leaves.is_empty() || !found.without_address.is_empty();
+        let error = match usable(list, name, wanted, found, filter, asker, notes) {
+            Ok(planned) => return Ok(Hosts { planned, step }),
+            Err(error) => error,
+        };
+        let lost = matches!(
+            error.kind(),
+            ErrorKind::DnsFailure | ErrorKind::LimitExceeded
+        );
+        if lost || presence != Presence::Records {
+            return Err(Failure { error, presence });
+        }
+        step += 1;
+        if step >= steps.end {
+            let error = near_miss.filter(|_| !had_hosts).unwrap_or(error);
+            return Err(Failure { error, presence });
+        }
+        if had_hosts {
+            near_miss = Some(error);
+        }
+    }
+}
+
+fn by_address_records(
+    list: &List,
+    name: &Name,
+    services: &[Service],
+    asker: &mut Asker<'_>,
+    notes: &mut Notes,
+) -> Result<Planned, Error> {
+    // Among several starts, only an address shows that this name stands for a host.
+    let only_start = list.starts.len() == 1;
+    let wanted = Wanted::all_of(services.into(), list.names_only && only_start);
+    let mut found = Search::from_host(name, &wanted, asker, notes);
+    let mut exists = || {
+        let family = asker.settings.families.first();
+        let answer =
+            family.map(|family| asker.ask(name, family.record_type(), &mut Notes::new(false)));
+        !matches!(answer, Some(Ok(Answer::NoName)))
+    };
+    found.without_address.retain(|_| only_start && exists());
+    usable(list, name, wanted, found, None, asker, notes)
+}
+
+fn by_address(list: &List, address: IpAddr, notes: &mut Notes) -> Planned {
+    notes.say(|| format!("{address} is given, so DNS is not asked"));
+    let wanted = Wanted::all_of(list.services.clone(), false);
+    let name = address.to_string().parse().unwrap_or_else(|_| Name::root());
+    let host = Host {
+        addresses: [address].into(),
+        ..Host::new(name)
+    };
+    let leaves = vec![Leaf::new(host, None, wanted.essential, &[Step::default()])];
+    plans::as_wanted(list, wanted, leaves, None)
+}
+
+/// What is left of a search once the list's own conditions are applied.
+fn usable(
+    list: &List,
+    name: &Name,
+    wanted: Wanted,
+    found: Found,
+    filter: Option<&SuffixFilter>,
+    asker: &mut Asker<'_>,
+    notes: &mut Notes,
+) -> Result<Planned, Error> {
+    for host in &found.without_address {
+        asker.warn_of_no_address(host);
+    }
+    if found.leaves.is_empty() {
+        return Err(why_empty(list, name, &wanted, &found, asker.settings));
+    }
+    let leaves = follow::refine(list, name, found.leaves, filter, asker, notes)
+        .map_err(|error| found.gap.as_ref().map_or(error, |gap| gap.to_error()))?;
+    Ok(match found.capabilities.filter(|_| wanted.may_lack > 0) {
+        Some(capabilities) => plans::as_offered(list, &wanted, leaves, |host, pair, service| {
+            capabilities.suffixes(host, pair, service)
+        }),
+        None => plans::as_wanted(list, wanted, leaves, filter),
+    })
+}
