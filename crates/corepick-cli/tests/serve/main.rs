@@ -11,6 +11,7 @@ mod process;
 mod reports;
 mod selections;
 mod signals;
+mod stored;
 
 use std::net::UdpSocket;
 
