@@ -173,7 +173,7 @@ mod tests {
         for number in (0..MAX_NODES + 5).chain([0]) {
             metrics.pick(&format!("gw{number}.node").parse().unwrap(), "first");
         }
-        assert_eq!(metrics.picks.len(), MAX_NODES + 1);
+        assert_eq!(metrics.picked_nodes.read().unwrap().len(), MAX_NODES);
         let others = PickLabels {
             node: NodeLabel(None),
             role: "first",
