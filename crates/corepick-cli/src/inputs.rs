@@ -3,9 +3,8 @@
 use std::path::Path;
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use corepick::{Config, Error, Procedure, Request, Warning};
+use corepick::{Error, Procedure, Request, Warning};
 use corepick_core::WhatIf;
-use corepick_core::fqdn::Names;
 use corepick_core::request::{FIELDS, Field, Shape};
 
 /// Every session has these, so one command line serves `attach`, `sgw`, `pgw` and `mme`.
@@ -118,24 +117,6 @@ pub(crate) fn request(
         }
     }
     Ok(request)
-}
-
-/// A zone without an origin is taken to be the one that the request looks in.
-pub(crate) fn with_origin_for(request: &Request, config: Config) -> Config {
-    let settings = config.settings();
-    let names = request
-        .plmns(settings)
-        .first()
-        .map(|plmn| Names::new(*plmn, &settings.root_domain));
-    let guess = names.and_then(|names| {
-        if request.procedure() == Procedure::Amf {
-            names.five_gc()
-        } else {
-            names.epc()
-        }
-        .ok()
-    });
-    guess.into_iter().fold(config, Config::guess_origin)
 }
 
 #[derive(Clone, Debug, clap::Args)]

@@ -3,7 +3,7 @@
 use clap::Args;
 use corepick::Error;
 use corepick_audit::diff::{NotCompared, diff};
-use corepick_audit::simulate::Sessions;
+use corepick_audit::simulate::{Asked, Sessions};
 
 use super::sides::Sides;
 use super::text;
@@ -25,21 +25,23 @@ pub(super) struct Flags {
     pub(super) traffic: Traffic,
 }
 
-pub(super) fn compare(sides: Sides, flags: &Flags, output: Output) -> Result<Exit, Error> {
-    let (asked, remarks) = flags.traffic.table()?;
+pub(super) fn compare(
+    sides: Sides,
+    asked: &Asked,
+    flags: &Flags,
+    output: Output,
+) -> Result<Exit, Error> {
     let fallback = sides.config.read_fallback();
     let sessions = Sessions {
         settings: sides.config.settings(),
-        asked: &asked,
+        asked,
         names_only: sides.names_only,
         fallback: fallback.as_ref(),
     };
     let mut comparison = progress::during(|| diff(&sides.old, &sides.new, &sessions))?;
     let unread = sides.unread.iter().map(NotCompared::unread);
     comparison.not_compared.splice(..0, unread);
-    comparison
-        .warnings
-        .splice(..0, sides.warnings.into_iter().chain(remarks));
+    comparison.warnings.splice(..0, sides.warnings);
     for change in &mut comparison.changes {
         change.reason = change.reason.as_deref().map(output::as_flags);
     }

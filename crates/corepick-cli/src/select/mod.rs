@@ -73,16 +73,13 @@ pub(crate) fn run_resolve(matches: &ArgMatches, output: Output) -> Result<Exit, 
 fn select(request: Request, matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     let flags: Flags = flags(matches)?;
     let what_if = flags.state.what_if()?;
-    let config = inputs::with_origin_for(&request, flags.source.config()?);
+    let config = flags.source.config_for(&request)?;
     let settings = config.settings().clone();
-    let selector = Selector::new(config.without_probes())?;
+    let selector = Selector::new(config)?;
     let mut warnings = inputs::ignored(request.procedure(), matches);
     warnings.extend_from_slice(selector.warnings());
 
     let selection = selector.select_blocking(&request);
-    if let Err(error) = selector.save_snapshot() {
-        warnings.push(Warning::new("bad-snapshot", error.to_string()));
-    }
     let selection = selection.map_err(|error| error.with_warnings(warnings.clone()))?;
     let view = supposing(
         &what_if,

@@ -149,19 +149,19 @@ impl Loaded {
 struct Sources {
     flags: Flags,
     piped_config: Option<Config>,
-    piped_zones: Vec<(String, String)>,
 }
 
 impl Sources {
     fn new(mut flags: Flags) -> Result<Self, Error> {
         let source = &mut flags.source;
-        let mut piped_zones = Vec::new();
         for path in source.zone.extract_if(.., |path| is_pipe(path)) {
             let label = path
                 .to_str()
                 .filter(|path| *path != "-")
                 .unwrap_or("<stdin>");
-            piped_zones.push((label.into(), corepick_zone::read_text(&path)?));
+            source
+                .piped_zones
+                .push((label.into(), corepick_zone::read_text(&path)?));
         }
         let piped_config = source
             .config
@@ -169,13 +169,12 @@ impl Sources {
             .is_some_and(is_pipe)
             .then(|| source.config())
             .transpose()?;
-        if piped_config.is_some() || !piped_zones.is_empty() {
+        if piped_config.is_some() || !source.piped_zones.is_empty() {
             tracing::info!("a pipe is read once, so a reload keeps what came from it");
         }
         Ok(Self {
             flags,
             piped_config,
-            piped_zones,
         })
     }
 
@@ -185,12 +184,6 @@ impl Sources {
             .piped_config
             .clone()
             .map_or_else(|| flags.source.config(), Ok)?;
-        let config = self
-            .piped_zones
-            .iter()
-            .fold(config, |config, (label, text)| {
-                config.zone_text(label, &**text)
-            });
         let mut table = match &flags.source.config {
             Some(path) => ServiceTable::read(&config, path)?,
             None => ServiceTable::default(),
@@ -199,7 +192,12 @@ impl Sources {
         flags.dns.apply(&mut table.dns)?;
         table.allow_unauthenticated |= flags.allow_unauthenticated;
         table.allowed_hosts.extend_from_slice(&flags.allow_host);
-        Ok((flags.plmn.into_iter().fold(config, Config::plmn), table))
+        let mut config = flags.plmn.into_iter().fold(config, Config::plmn);
+        // Beside servers, zones may hold no more than a roaming partner's records.
+        if !config.has_servers() {
+            (config, _) = config.with_plmn_of_zones();
+        }
+        Ok((config, table))
     }
 }
 

@@ -3,7 +3,9 @@
 mod live;
 mod render;
 
-use clap::{ArgAction, ArgMatches, Args, Command};
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Args, Command};
 use corepick::{Config, Error, ErrorKind, Selector};
 use corepick_audit::simulate::{Simulation, Study};
 use corepick_core::json::{ErrorJson, FailureJson};
@@ -12,8 +14,10 @@ use serde::Serialize;
 use crate::inputs::{self, State};
 use crate::output::{self, Exit, Output, flags};
 use crate::progress;
-use crate::source::Source;
+use crate::source::{Source, check_stdin};
 use crate::traffic::Traffic;
+
+const FILES: &str = "FILE";
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -40,7 +44,12 @@ struct Flags {
 
 pub(crate) fn command() -> Command {
     let as_lists = |procedure: Command| {
-        procedure.mut_args(|flag| match flag.get_id().as_str() {
+        let files = Arg::new(FILES)
+            .num_args(1..)
+            .action(ArgAction::Append)
+            .value_parser(clap::value_parser!(PathBuf))
+            .help("The same as --zone");
+        procedure.arg(files).mut_args(|flag| match flag.get_id().as_str() {
             "tac" => flag.action(ArgAction::Append).value_name("LIST").help(
                 "TACs and ranges, as in 1-3,0x0100-0x01ff. Without it, all that the zones provision",
             ),
@@ -73,7 +82,15 @@ struct Json<'a> {
 
 pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     let (procedure, matches) = inputs::chosen(matches)?;
-    let flags: Flags = flags(matches)?;
+    let mut flags: Flags = flags(matches)?;
+    flags.source.zone.extend(
+        matches
+            .get_many::<PathBuf>(FILES)
+            .into_iter()
+            .flatten()
+            .cloned(),
+    );
+    check_stdin(flags.source.files().chain(&flags.traffic.csv))?;
     if matches.get_flag("explain") {
         return Err(Error::invalid(
             "`explain` is for one request; use it with select",
@@ -82,7 +99,7 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     let request = inputs::request(procedure, matches, &["tac", "apn"])?;
     let what_if = flags.state.what_if()?;
     let (asked, mut warnings) = flags.traffic.asked(procedure, matches)?;
-    let config = inputs::with_origin_for(&request, flags.source.config()?);
+    let config = progress::during(|| flags.source.config_for(&request))?;
     let mut study = Study {
         request,
         settings: config.settings().clone(),
@@ -93,7 +110,7 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     };
 
     let simulation = if config.has_zones() && !config.has_servers() {
-        let zones = config.read_zones();
+        let zones = progress::during(|| config.read_zones());
         warnings.extend(Config::accept(&zones)?);
         let demand = study.demand(asked, Some(&zones));
         demand.and_then(|demand| progress::during(|| study.on_zones(&zones, &demand)))
