@@ -1,10 +1,12 @@
 //! The chosen node, in a form that a caller stores with its PDN connection (5.3).
 
+use std::borrow::Cow;
 use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
 use crate::host::Host;
+use crate::service::ROLES;
 use crate::{Candidate, Name};
 
 /// A host, address, port and protocol.
@@ -15,7 +17,8 @@ pub struct Binding {
     version: Version,
     host: Name,
     address: SocketAddr,
-    protocol: String,
+    /// Borrowed for the protocols of TS 23.003, so that an attempt allocates nothing.
+    protocol: Cow<'static, str>,
 }
 
 /// The `version` key of a stored format that has had only version 1.
@@ -45,11 +48,15 @@ impl From<Version> for u32 {
 impl Binding {
     /// Puts a binding together from stored parts. `protocol` is spelt as in `x-s5-gtp`.
     pub fn new(host: Name, address: SocketAddr, protocol: &str) -> Self {
+        let mut known = ROLES.iter().flat_map(|role| role.protocols);
         Self {
             version: Version,
             host,
             address,
-            protocol: protocol.to_ascii_lowercase(),
+            protocol: match known.find(|known| **known == protocol) {
+                Some(known) => Cow::Borrowed(known),
+                None => Cow::Owned(protocol.to_ascii_lowercase()),
+            },
         }
     }
 

@@ -10,7 +10,6 @@ use crate::draw::{Candidate, Candidates, Group, View};
 use crate::pdn::Decision;
 use crate::service::Service;
 use crate::state::Status;
-use crate::walk::Planned;
 use crate::{Error, Explanation, Name, Warning};
 
 /// A selection.
@@ -156,7 +155,7 @@ impl<'a> SelectionJson<'a> {
             incomplete: outcome.is_incomplete(),
             stale,
             suffix: outcome.suffix(),
-            partner_suffix: outcome.second().and_then(Planned::step),
+            partner_suffix: outcome.second().and_then(|list| list.suffix()),
             decision: view.decision(),
             explanation: view.explanation(seed),
         }

@@ -1,7 +1,7 @@
 //! The rules of 3GPP TS 29.303, with no socket, file, clock or global RNG.
 //!
 //! ```text
-//! Request -> procedure -> walk -> Outcome (plans) -> View -> Candidates, Shares
+//! Request -> procedure -> walk -> Outcome (lists) -> View -> Candidates, Shares
 //!                          ^                          ^         ^
 //!                       Records                     State      seed
 //! ```
@@ -23,6 +23,8 @@ pub mod identity;
 pub mod json;
 mod load;
 mod name;
+mod node_index;
+mod outcome;
 pub mod pdn;
 mod plan;
 mod procedure;
@@ -35,16 +37,20 @@ mod walk;
 mod what_if;
 
 pub use binding::{Binding, Version};
-pub use draw::{Candidate, Candidates, Group, Share, View};
+pub use draw::{
+    Candidate, Candidates, Choice, Group, Lists, RankedList, Share, View, on_each_protocol,
+    sorted_in_full,
+};
 pub use error::{Cause, Error, ErrorKind, Warning, WarningKind};
 pub use explain::Explanation;
 pub use load::{GatewayRole, Load, LoadReports};
 pub use name::Name;
+pub use outcome::{HostList, Outcome, Terms};
 pub use plan::Plan;
 pub use procedure::Procedure;
 pub use request::Request;
 pub use settings::Settings;
 pub use state::{PathStatus, State, Status, Target};
 pub use text::{from_toml, printable};
-pub use walk::{Outcome, fault, walk};
+pub use walk::{ListKey, ListQuery, ListResult, ListSource, blame_dns, fault, walk, walk_with};
 pub use what_if::WhatIf;

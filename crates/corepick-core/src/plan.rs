@@ -93,7 +93,6 @@ impl Plan {
             .map(|leaf| &leaf.host)
     }
 
-    #[inline]
     pub(crate) fn port(&self, leaf: &Leaf, pair: u8) -> Option<u16> {
         leaf.port
             .or_else(|| self.services.get(usize::from(pair))?.default_port)

@@ -2,7 +2,9 @@
 
 use std::net::SocketAddr;
 
-use crate::{Binding, Candidate, Error, ErrorKind, Selection, Selector, Target};
+use corepick_core::on_each_protocol;
+
+use crate::{Binding, Candidate, Error, ErrorKind, Name, Selection, Selector, Target};
 
 /// Which node of an attempt failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +66,16 @@ pub struct Failover {
     selector: Selector,
     selection: Selection,
     current: Option<Attempt>,
-    failed: Vec<(Side, Binding)>,
+    /// One for each attempt that is over.
+    given_up: Vec<(Side, GivenUp)>,
+}
+
+#[derive(Debug)]
+enum GivenUp {
+    /// One address, on one protocol.
+    Address(Binding),
+    /// Every host and address of a node.
+    Node(Name),
 }
 
 impl Failover {
@@ -73,19 +84,21 @@ impl Failover {
             selector,
             selection,
             current: None,
-            failed: Vec::new(),
+            given_up: Vec::new(),
         }
     }
 
-    /// What to try now. It stays the same until [`Failover::failed`] is called.
+    /// What to try now. It stays the same until [`Failover::failed`] or [`Failover::skip`].
     ///
-    /// The error is [`ErrorKind::Exhausted`] once the list or `health.max_attempts` is used up.
+    /// # Errors
+    ///
+    /// [`ErrorKind::Exhausted`] once the list or `health.max_attempts` is used up.
     pub fn attempt(&mut self) -> Result<Attempt, Error> {
-        let attempt = match self.current.take() {
+        let attempt = match &self.current {
             Some(attempt) => attempt,
-            None => self.next_untried()?,
+            None => self.current.insert(self.next_untried()?),
         };
-        Ok(self.current.insert(attempt).clone())
+        Ok(attempt.clone())
     }
 
     /// Reports that the last attempt failed. Without a partner, either side means the node.
@@ -99,20 +112,33 @@ impl Failover {
         };
         self.selector
             .report_failure(Target::Address(culprit.address().ip()));
-        self.failed.push((side, culprit.clone()));
+        self.given_up
+            .push((side, GivenUp::Address(culprit.clone())));
+    }
+
+    /// Moves on to the next node on that side, and quarantines nothing.
+    ///
+    /// It is for a node that answered but rejected this one session, so its other addresses are not
+    /// tried. It counts towards `health.max_attempts`.
+    pub fn skip(&mut self, side: Side) {
+        let Some(attempt) = self.current.take() else {
+            return;
+        };
+        let (side, rejecting) = match (side, attempt.partner()) {
+            (Side::Partner, Some(partner)) => (side, partner),
+            _ => (Side::Node, attempt.node()),
+        };
+        self.given_up.push((side, GivenUp::Node(rejecting.node())));
     }
 
     /// Reports that the last attempt worked, which ends any quarantine of its hosts and addresses.
     pub fn succeeded(&mut self) {
-        let used = self
-            .current
-            .iter()
-            .flat_map(|attempt| [Some(attempt.contact()), attempt.partner()]);
-        for binding in used.flatten() {
-            self.selector
-                .report_success(Target::Address(binding.address().ip()));
-            self.selector
-                .report_success(Target::Host(binding.host().clone()));
+        let Some(attempt) = &self.current else {
+            return;
+        };
+        let health = &self.selector.engine.health;
+        for binding in [attempt.contact()].into_iter().chain(attempt.partner()) {
+            health.succeeded_at(binding.address().ip(), binding.host());
         }
     }
 
@@ -123,36 +149,33 @@ impl Failover {
 
     fn next_untried(&self) -> Result<Attempt, Error> {
         let exhausted = |why: String| Err(Error::new(ErrorKind::Exhausted, why));
-        let tries = self.failed.len();
-        if tries >= self.selector.max_attempts() {
+        let tries = self.given_up.len();
+        if tries >= self.selector.engine.tables.health.max_attempts as usize {
             return exhausted(format!(
                 "{tries} attempts failed, the most that health.max_attempts allows"
             ));
         }
-        for candidate in self
-            .selection
-            .candidates()
-            .flat_map(Candidate::on_each_protocol)
-        {
-            let Some(own) = candidate.binding() else {
-                return Err(Error::invalid(
-                    "the selection has no addresses to try; leave out `names_only`",
-                ));
-            };
+        if tries == 0 {
+            return first_attempt(self.selection.first()).ok_or_else(|| {
+                Error::invalid("the selection has no addresses to try; leave out `names_only`")
+            });
+        }
+        for candidate in self.selection.candidates().flat_map(on_each_protocol) {
+            if self.is_skipped(Side::Node, candidate) {
+                continue;
+            }
             let (node, control) = match candidate.control() {
-                Some(_) => (
-                    Some(own),
-                    self.untried(Side::Node, candidate.controls()).map(Some),
-                ),
-                None => (self.untried(Side::Node, [candidate]), Some(None)),
+                Some(_) => match self.untried(Side::Node, candidate.controls()) {
+                    Some(control) => (candidate.binding(), Some(control)),
+                    None => continue,
+                },
+                None => (self.untried(Side::Node, [candidate]), None),
             };
-            let (Some(node), Some(control)) = (node, control) else {
+            let Some(node) = node else {
                 continue;
             };
-            let partner = self.untried(
-                Side::Partner,
-                candidate.partners().flat_map(Candidate::on_each_protocol),
-            );
+            let partners = candidate.partners().flat_map(on_each_protocol);
+            let partner = self.untried(Side::Partner, partners);
             if partner.is_some() || candidate.partner().is_none() {
                 return Ok(Attempt {
                     node,
@@ -161,15 +184,21 @@ impl Failover {
                 });
             }
             // The SGW is not given up because its PGWs failed (C.4).
-            if self
-                .failed
-                .last()
-                .is_some_and(|(side, _)| *side == Side::Partner)
-            {
+            if matches!(self.given_up.last(), Some((Side::Partner, _))) {
                 return exhausted(format!("every partner of {} has failed", node.host()));
             }
         }
         exhausted(format!("every candidate has failed, in {tries} attempts"))
+    }
+
+    fn given_up_on(&self, side: Side) -> impl Iterator<Item = &GivenUp> {
+        let on_side = self.given_up.iter().filter(move |(at, _)| *at == side);
+        on_side.map(|(_, given_up)| given_up)
+    }
+
+    fn is_skipped(&self, side: Side, host: Candidate<'_>) -> bool {
+        self.given_up_on(side)
+            .any(|it| matches!(it, GivenUp::Node(node) if node == host.node()))
     }
 
     fn untried<'a>(
@@ -177,21 +206,29 @@ impl Failover {
         side: Side,
         hosts: impl IntoIterator<Item = Candidate<'a>>,
     ) -> Option<Binding> {
-        hosts.into_iter().find_map(|host| {
-            let tried = |address: &SocketAddr| {
-                self.failed.iter().any(|(at, failed)| {
-                    (*at, failed.address(), failed.protocol()) == (side, *address, host.protocol())
+        let mut hosts = hosts.into_iter().filter(|it| !self.is_skipped(side, *it));
+        hosts.find_map(|host| {
+            let has_failed = |address: &SocketAddr| {
+                self.given_up_on(side).any(|it| {
+                    matches!(it, GivenUp::Address(failed)
+                        if failed.address() == *address && failed.protocol() == host.protocol())
                 })
             };
-            let mut addresses = host
-                .addresses()
-                .into_iter()
-                .map(|ip| SocketAddr::new(ip, host.port().unwrap_or(0)));
-            Some(Binding::new(
-                host.host().clone(),
-                addresses.find(|address| !tried(address))?,
-                host.protocol(),
-            ))
+            let port = host.port().unwrap_or(0);
+            let addresses = host.addresses().into_iter();
+            let address = addresses
+                .map(|ip| SocketAddr::new(ip, port))
+                .find(|address| !has_failed(address))?;
+            Some(Binding::new(host.host().clone(), address, host.protocol()))
         })
     }
+}
+
+/// Nearly every session needs only this, which orders no list and allocates nothing.
+fn first_attempt(candidate: Candidate<'_>) -> Option<Attempt> {
+    Some(Attempt {
+        node: candidate.binding()?,
+        control: candidate.control().and_then(|host| host.binding()),
+        partner: candidate.partner().and_then(|host| host.binding()),
+    })
 }

@@ -25,12 +25,15 @@ mod cache;
 mod config;
 mod engine;
 mod failover;
+mod fetch;
 mod health;
+mod in_progress;
 #[cfg(feature = "internal")]
 mod lookup;
 mod peers;
 mod selection;
 mod selector;
+mod servers;
 mod stats;
 
 pub use corepick_core::identity::{
@@ -44,7 +47,7 @@ pub use corepick_core::request::{
 pub use corepick_core::service::{Capability, Service};
 pub use corepick_core::{
     Binding, Candidate, Candidates, Error, ErrorKind, Explanation, GatewayRole, Group, Load, Name,
-    PathStatus, Procedure, Request, Share, Status, Target, Warning,
+    PathStatus, Procedure, Request, Share, Status, Target, Warning, WarningKind,
 };
 
 pub use cache::CacheEntry;

@@ -5,7 +5,6 @@ use std::net::SocketAddr;
 use corepick_core::dns::{Answer, Question};
 use tokio::time::Instant;
 
-use crate::health::Stamp;
 use crate::{Config, Error, Selector};
 
 /// What one question came to.
@@ -25,7 +24,7 @@ pub struct Lookup {
 /// Differs after any change of health or load, also the end of a quarantine, and after a flush.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Generation {
-    pub(crate) health: Stamp,
+    pub(crate) health: u64,
     pub(crate) flushes: u64,
 }
 

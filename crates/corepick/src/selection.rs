@@ -1,59 +1,91 @@
 //! The result of a selection.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::OnceLock;
 
-use arc_swap::Guard;
-use corepick_core::View;
 use corepick_core::json::SelectionJson;
+use corepick_core::{Choice, Lists, View};
 
-use crate::cache::Ranking;
+use crate::cache::Hit;
 use crate::{Candidate, Candidates, Decision, Explanation, Share, Warning};
 
 /// One draw: at least one candidate, in the order to try them.
 ///
 /// It does not change once it is made, and is cheap to keep and to send between threads.
+#[derive(Clone)]
 pub struct Selection {
-    /// A guard in place of an `Arc`, so that threads do not contend for one reference count.
-    ranking: Guard<Arc<Ranking>>,
+    drawn_from: DrawnFrom,
+    first: Choice,
     seed: u64,
     stale: bool,
 }
 
+#[derive(Clone)]
+enum DrawnFrom {
+    /// The view allocates, so it is made only for those who want more than the candidates.
+    Cache(Hit, OnceLock<Box<View>>),
+    Walk(Box<View>),
+}
+
 impl Selection {
-    #[inline]
-    pub(crate) fn new(ranking: Guard<Arc<Ranking>>, seed: Option<u64>, stale: bool) -> Self {
+    /// `None` if the lists give no candidate.
+    pub(crate) fn from_cache(hit: Hit, seed: u64) -> Option<Self> {
+        Some(Self {
+            first: hit.lists().choose(seed)?,
+            seed,
+            stale: hit.stale,
+            drawn_from: DrawnFrom::Cache(hit, OnceLock::new()),
+        })
+    }
+
+    pub(crate) fn from_view(view: View, seed: u64, stale: bool) -> Self {
         Self {
-            ranking,
-            seed: seed.unwrap_or_else(rand::random),
+            first: view.choose(seed),
+            drawn_from: DrawnFrom::Walk(Box::new(view)),
+            seed,
             stale,
         }
     }
 
+    fn lists(&self) -> Lists<'_> {
+        match &self.drawn_from {
+            DrawnFrom::Cache(hit, _) => hit.lists(),
+            DrawnFrom::Walk(view) => view.lists(),
+        }
+    }
+
+    fn whole(&self) -> &View {
+        match &self.drawn_from {
+            DrawnFrom::Cache(hit, view) => {
+                view.get_or_init(|| Box::new(View::of(hit.lists(), self.first)))
+            }
+            DrawnFrom::Walk(view) => view,
+        }
+    }
+
     /// The first choice.
-    #[inline]
     pub fn first(&self) -> Candidate<'_> {
-        self.view().first(self.seed)
+        self.lists().candidate(self.first, self.seed)
     }
 
     /// Every candidate, the first choice first.
     pub fn candidates(&self) -> Candidates<'_> {
-        self.view().candidates(self.seed)
+        self.lists().candidates(self.first, self.seed)
     }
 
     /// How likely each host, or pair of hosts, was to be the first choice. This is exact.
     pub fn shares(&self) -> Vec<Share<'_>> {
-        self.view().shares()
+        self.lists().shares()
     }
 
     /// What was wrong on the way.
     pub fn warnings(&self) -> &[Warning] {
-        self.view().warnings()
+        self.whole().warnings()
     }
 
     /// Whether a branch was lost to a DNS failure or a limit. A failed one is retried soon.
     pub fn is_incomplete(&self) -> bool {
-        self.view().outcome().is_incomplete()
+        self.lists().is_incomplete()
     }
 
     /// Whether expired records or a fall-back zone stood in for DNS.
@@ -64,17 +96,17 @@ impl Selection {
     /// The `+ue-` and `+nc-` step that matched, such as `+ue-8` or `plain`, if the request had a
     /// suffix. Each list falls back on its own; [`Candidate::services`] shows a partner's step.
     pub fn suffix(&self) -> Option<String> {
-        self.view().outcome().suffix()
+        self.whole().outcome().suffix()
     }
 
     /// The rule that decided, for [`Request::pdn`](crate::Request::pdn).
     pub fn decision(&self) -> Option<&Decision> {
-        self.view().decision()
+        self.lists().decision()
     }
 
     /// Every step, if the request had [`explain`](crate::Request::explain).
     pub fn explanation(&self) -> Option<Explanation> {
-        self.view().explanation(self.seed)
+        self.whole().explanation(self.seed)
     }
 
     /// The seed that repeats this draw.
@@ -85,7 +117,7 @@ impl Selection {
     /// The JSON of the command line and the HTTP service, with at most `limit` hosts in each list.
     pub fn to_json(&self, limit: Option<usize>) -> String {
         let json = SelectionJson::new(
-            self.view(),
+            self.whole(),
             self.seed,
             self.stale,
             limit.unwrap_or(usize::MAX),
@@ -93,19 +125,10 @@ impl Selection {
         serde_json::to_string(&json).unwrap_or_default()
     }
 
-    #[doc(hidden)]
-    #[inline]
+    /// The ranked outcome, for our own tools.
+    #[cfg(feature = "internal")]
     pub fn view(&self) -> &View {
-        &self.ranking.view
-    }
-}
-
-impl Clone for Selection {
-    fn clone(&self) -> Self {
-        Self {
-            ranking: Guard::from_inner(Arc::clone(&self.ranking)),
-            ..*self
-        }
+        self.whole()
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use futures_util::StreamExt;
 
-use crate::engine::{Engine, Started, Worker};
+use crate::engine::{Caller, Engine, Started, Worker};
 use crate::peers::Peers;
 use crate::{CacheEntry, Config, Error, Failover, Name, Request, Selection, Stats, Warning};
 
@@ -22,6 +22,10 @@ pub struct Selector {
 
 impl Selector {
     /// Reads the zones and any snapshot, and starts the warm-up. It does not wait for DNS.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is out of range, a zone has an error, or a thread or socket cannot be made.
     pub fn new(config: Config) -> Result<Self, Error> {
         Self::build(&config, None)
     }
@@ -29,6 +33,10 @@ impl Selector {
     /// A selector with another configuration that shares this one's health, load and counters, and
     /// starts with a copy of its cache. This one keeps working, also if that fails. Probes and
     /// `health.state` follow the new configuration, for both.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Selector::new`].
     pub fn reconfigured(&self, config: Config) -> Result<Self, Error> {
         Self::build(&config, Some(self))
     }
@@ -59,42 +67,42 @@ impl Selector {
     }
 
     /// Selects, asking DNS for what is not cached. It ends by the deadline, and is safe to drop.
-    #[inline]
+    ///
+    /// # Errors
+    ///
+    /// If the request is not valid, the records give no candidate or DNS fails. The
+    /// [`ErrorKind`](crate::ErrorKind) tells which.
     pub async fn select(&self, request: &Request) -> Result<Selection, Error> {
         let named = self.with_nodes_named(request)?;
         let request = named.as_deref().unwrap_or(request);
-        match self.engine.start(request) {
-            Started::Done(result) => result,
-            Started::Waiting(flight) => self.engine.finish(request, &flight).await,
-        }
+        self.engine.select(request).await
     }
 
     /// Selects without ever waiting. `None` means "not yet": the look-ups have been started, and a
     /// later call has the answer.
-    #[inline]
     pub fn try_select(&self, request: &Request) -> Option<Result<Selection, Error>> {
         let named = match self.with_nodes_named(request) {
             Ok(named) => named,
             Err(error) => return Some(Err(error)),
         };
         let request = named.as_deref().unwrap_or(request);
-        match self.engine.start(request) {
+        match self.engine.start(request, Caller::AsksAgain) {
             Started::Done(result) => Some(result),
-            Started::Waiting(flight) => {
-                flight.expect_poll();
-                None
-            }
+            Started::Waiting(_) => None,
         }
     }
 
     /// Selects, blocking the thread until the deadline at most.
-    #[inline]
+    ///
+    /// # Errors
+    ///
+    /// As for [`Selector::select`].
     pub fn select_blocking(&self, request: &Request) -> Result<Selection, Error> {
         let named = self.with_nodes_named(request)?;
         let request = named.as_deref().unwrap_or(request);
-        match self.engine.start(request) {
+        match self.engine.start(request, Caller::Awaits) {
             Started::Done(result) => result,
-            Started::Waiting(flight) => pollster::block_on(self.engine.finish(request, &flight)),
+            Started::Waiting(waiting) => pollster::block_on(self.engine.finish(request, &waiting)),
         }
     }
 
@@ -106,7 +114,8 @@ impl Selector {
         self.engine.warm_up(requests).collect().await
     }
 
-    /// Whether the warm-up of `cache.warm` has ended.
+    /// Whether the warm-up of `cache.warm` has ended. One in which every request failed is repeated
+    /// until one succeeds.
     pub fn is_ready(&self) -> bool {
         self.engine.is_ready()
     }
@@ -133,6 +142,10 @@ impl Selector {
     }
 
     /// Writes `cache.snapshot` now, if one is configured. It is also written at intervals.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be written. The old one is then left as it was.
     pub fn save_snapshot(&self) -> Result<(), Error> {
         self.engine.save_snapshot()
     }
@@ -151,10 +164,6 @@ impl Selector {
         if let Some(worker) = self.worker.and_then(Arc::into_inner) {
             worker.join();
         }
-    }
-
-    pub(crate) fn max_attempts(&self) -> usize {
-        self.engine.tables.health.max_attempts as usize
     }
 }
 

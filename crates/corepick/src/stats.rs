@@ -42,6 +42,7 @@ pub(crate) struct Counters {
     pub(crate) refreshes: Count,
     pub(crate) evictions: Count,
     pub(crate) failed_lookups: Count,
+    pub(crate) failed_snapshot_writes: Count,
     lookups: Count,
     lookup_micros: Count,
     latency: [Count; LATENCY_BOUNDS_MS.len()],
@@ -76,6 +77,7 @@ impl Counters {
             ("lookup_microseconds", self.lookup_micros.get()),
             ("refreshes", self.refreshes.get()),
             ("cache_evictions", self.evictions.get()),
+            ("failed_snapshot_writes", self.failed_snapshot_writes.get()),
         ];
         Stats {
             values: values.into_iter().chain(more).collect(),
@@ -88,7 +90,6 @@ impl Counters {
 pub(crate) struct Count(AtomicU64);
 
 impl Count {
-    #[inline]
     pub(crate) fn add(&self, amount: u64) {
         self.0.fetch_add(amount, Relaxed);
     }
@@ -107,7 +108,6 @@ pub(crate) struct Striped([Stripe; 32]);
 struct Stripe(Count);
 
 impl Striped {
-    #[inline]
     pub(crate) fn add(&self) {
         static THREADS: AtomicUsize = AtomicUsize::new(0);
         thread_local!(static STRIPE: usize = THREADS.fetch_add(1, Relaxed));

@@ -4,78 +4,78 @@ use std::collections::HashSet;
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
 
+use foldhash::fast::FixedState;
 use serde::Serialize;
 
-use super::race::mix;
-use super::rank::{self, Entry};
-use super::view::View;
+use super::ranked::RankedList;
+use super::tiers::{Choice, Lists, Order};
+use super::weighted::{Entry, mix};
 use crate::Name;
+use crate::outcome::Pairing;
 use crate::plan::{Leaf, Pairs, Plan, members};
 use crate::service::Service;
 use crate::state::Status;
-use crate::walk::Pairing;
-
-/// Which list of a view.
-#[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
-    First,
-    Partners(Entry),
-    Control(Entry, &'a Plan),
-    HomeAgent(&'a Plan),
-}
-
-impl Source<'_> {
-    /// Lists draw independently, but all SGWs see the same draw of the PGW list (C.3).
-    #[inline]
-    pub(super) fn seed(self, seed: u64) -> u64 {
-        let list = match self {
-            Self::First => 0,
-            Self::Partners(_) => 1,
-            Self::Control(..) => 2,
-            Self::HomeAgent(_) => 3,
-        };
-        mix(seed, list)
-    }
-}
 
 /// One host to try, with its port and addresses.
 #[derive(Clone, Copy)]
 pub struct Candidate<'a> {
-    view: &'a View,
+    lists: Lists<'a>,
+    /// The list that it is in, or that the node of a control host or home agent is in.
+    list: &'a RankedList,
     plan: &'a Plan,
     leaf: &'a Leaf,
     seed: u64,
     /// The leaf's pairs, less those that an earlier candidate had.
     pairs: Pairs,
     entry: Entry,
-    place: Place,
+    degree: u16,
+    kind: Kind,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
-    First,
+enum Kind {
+    Candidate,
     Partner,
-    FollowUp,
+    /// A control host or a home agent.
+    OtherInterface,
+}
+
+impl<'a> Lists<'a> {
+    /// The candidate that [`Lists::choose`] drew with this seed.
+    pub fn candidate(self, choice: Choice, seed: u64) -> Candidate<'a> {
+        Candidate::new(self, seed, Order::Candidates, choice)
+    }
+
+    /// The order that begins with what [`Lists::choose`] drew with this seed.
+    pub fn candidates(self, first: Choice, seed: u64) -> Candidates<'a> {
+        Candidates {
+            lists: self,
+            seed,
+            order: Some(Order::Candidates),
+            first: Some(first),
+            rest: None,
+        }
+    }
 }
 
 impl<'a> Candidate<'a> {
-    #[inline]
-    pub(super) fn new(view: &'a View, seed: u64, source: Source<'a>, entry: Entry) -> Self {
-        let plan = view.race(source).plan;
-        let leaf = &plan.leaves[usize::from(entry.leaf)];
-        let place = match source {
-            Source::First => Place::First,
-            Source::Partners(_) => Place::Partner,
-            Source::Control(..) | Source::HomeAgent(_) => Place::FollowUp,
-        };
+    pub(super) fn new(lists: Lists<'a>, seed: u64, order: Order<'a>, choice: Choice) -> Self {
+        let plan = lists.weighted(order).plan;
+        let leaf = &plan.leaves[usize::from(choice.entry.leaf)];
         Self {
-            view,
+            lists,
+            list: lists.list_of(order),
             plan,
             leaf,
             seed,
             pairs: leaf.pairs,
-            entry,
-            place,
+            entry: choice.entry,
+            degree: choice.degree,
+            kind: match order {
+                Order::Candidates => Kind::Candidate,
+                Order::Partners(_) => Kind::Partner,
+                Order::Controls(..) | Order::HomeAgents(..) => Kind::OtherInterface,
+            },
         }
     }
 
@@ -101,23 +101,21 @@ impl<'a> Candidate<'a> {
     }
 
     /// The SRV port, or else the registered port of [`Candidate::protocol`], if it has one.
-    #[inline]
     pub fn port(&self) -> Option<u16> {
         self.plan.port(self.leaf, self.entry.pair)
     }
 
     /// The first of [`Candidate::addresses`]. There is none only when the request was for names.
-    #[inline]
     pub fn address(&self) -> Option<IpAddr> {
         let addresses = &self.leaf.host.addresses;
-        if self.view.ranked.unfit.is_none() {
+        let unfit = self.list.unfit.as_ref();
+        if unfit.is_none_or(|unfit| !addresses.iter().any(|it| unfit.addresses.contains_key(it))) {
             return addresses.get(self.first_of(addresses)).copied();
         }
         self.addresses().into_iter().next()
     }
 
     /// [`Candidate::address`] with [`Candidate::port`], or with port 0 if there is none.
-    #[inline]
     pub fn socket_addr(&self) -> Option<SocketAddr> {
         Some(SocketAddr::new(self.address()?, self.port().unwrap_or(0)))
     }
@@ -130,7 +128,7 @@ impl<'a> Candidate<'a> {
             let next = done + self.first_of(&addresses[done..]);
             addresses.swap(done, next);
         }
-        if let Some(unfit) = &self.view.ranked.unfit {
+        if let Some(unfit) = &self.list.unfit {
             addresses.retain(|address| unfit.addresses.get(address) != Some(&Status::Down));
             addresses.sort_by_key(|address| unfit.addresses.get(address));
         }
@@ -138,14 +136,13 @@ impl<'a> Candidate<'a> {
     }
 
     /// One step of a Fisher-Yates shuffle, within the leading family.
-    #[inline]
     fn first_of(&self, addresses: &[IpAddr]) -> usize {
         let family = addresses
             .iter()
             .take_while(|address| address.is_ipv4() == addresses[0].is_ipv4())
             .count();
         let index = 4
-            + ((self.place as u64) << 48
+            + ((self.kind as u64) << 48
                 | u64::from(self.entry.leaf) << 32
                 | addresses.len() as u64);
         (((mix(self.seed, index) >> 32) * family as u64) >> 32) as usize
@@ -153,46 +150,41 @@ impl<'a> Candidate<'a> {
 
     /// Whether it is up, quarantined, drained or silent.
     pub fn status(&self) -> Status {
-        self.entry.tier.status
+        self.list.status(self.leaf)
     }
 
     /// Where the procedure pairs nodes: 256 if collocated with the partner or the fixed node, else
     /// the labels that their node names share, else 0 (C.4).
     pub fn degree(&self) -> Option<u16> {
-        let paired =
-            self.place != Place::FollowUp && !matches!(self.view.outcome().pairing, Pairing::Alone);
-        paired.then_some(self.entry.tier.degree.0)
+        let is_paired = self.kind != Kind::OtherInterface
+            && !matches!(self.lists.terms.pairing, Pairing::Alone);
+        is_paired.then_some(self.degree)
     }
 
     /// The first of [`Candidate::partners`].
-    #[inline]
     pub fn partner(&self) -> Option<Self> {
-        Self::first_in(self.view, self.seed, self.partner_list()?)
+        self.first_in(self.partner_order()?)
     }
 
     /// The PGWs to use with this SGW, closest first. Empty unless the procedure chooses two nodes.
     pub fn partners(&self) -> Candidates<'a> {
-        Candidates::new(self.view, self.seed, self.partner_list())
+        self.all_in(self.partner_order())
     }
 
     /// The first of [`Candidate::controls`].
-    #[inline]
     pub fn control(&self) -> Option<Self> {
-        Self::first_in(self.view, self.seed, self.control_list()?)
+        self.first_in(self.control_order()?)
     }
 
     /// The S11 or S4 hosts of this SGW, which the MME or SGSN talks to. Empty for other nodes.
     pub fn controls(&self) -> Candidates<'a> {
-        Candidates::new(self.view, self.seed, self.control_list())
+        self.all_in(self.control_order())
     }
 
     /// The S2c hosts of this PGW, if the request asked for the home agent and the PGW has one.
     pub fn home_agents(&self) -> Candidates<'a> {
-        Candidates::new(
-            self.view,
-            self.seed,
-            self.leaf.home_agent.as_deref().map(Source::HomeAgent),
-        )
+        let plan = self.leaf.home_agent.as_deref();
+        self.all_in(plan.map(|plan| Order::HomeAgents(self.list, plan)))
     }
 
     /// The MME group, SGSN group or Null-NRI that the host name carries (5.8.3).
@@ -215,98 +207,78 @@ impl<'a> Candidate<'a> {
         })
     }
 
-    /// This host on each protocol that may be tried (C.2). Pairing fixes the protocol (C.4).
     #[doc(hidden)]
     pub fn on_each_protocol(self) -> impl Iterator<Item = Self> {
-        let pairs = if self.is_bound() {
-            1 << self.entry.pair
+        on_each_protocol(self)
+    }
+
+    /// The services that it may be tried on (C.2). Pairing fixes the protocol (C.4).
+    fn usable_pairs(&self) -> Pairs {
+        if self.kind != Kind::OtherInterface && self.lists.binds_protocol() {
+            self.pairs & 1 << self.entry.pair
         } else {
             self.pairs & self.plan.essential
-        };
-        members(pairs).map(move |pair| Self {
-            entry: Entry { pair, ..self.entry },
-            ..self
+        }
+    }
+
+    fn partner_order(&self) -> Option<Order<'a>> {
+        (self.kind == Kind::Candidate && self.lists.second.is_some())
+            .then_some(Order::Partners(self.entry))
+    }
+
+    fn control_order(&self) -> Option<Order<'a>> {
+        Some(Order::Controls(self.list, self.leaf.control.as_deref()?))
+    }
+
+    fn first_in(&self, order: Order<'a>) -> Option<Self> {
+        let choice = self.lists.first_of(order, self.seed)?;
+        Some(Self::new(self.lists, self.seed, order, choice))
+    }
+
+    fn all_in(&self, order: Option<Order<'a>>) -> Candidates<'a> {
+        Candidates {
+            lists: self.lists,
+            seed: self.seed,
+            order,
+            first: order.and_then(|order| self.lists.first_of(order, self.seed)),
+            rest: None,
+        }
+    }
+}
+
+/// A host on each protocol that may be tried (C.2).
+pub fn on_each_protocol(host: Candidate<'_>) -> impl Iterator<Item = Candidate<'_>> {
+    members(host.usable_pairs()).map(move |pair| Candidate {
+        entry: Entry { pair, ..host.entry },
+        ..host
+    })
+}
+
+/// A whole order by sorting it, without the short cut to its first candidate.
+///
+/// A host's port and service stay where they first come, and a record is listed once.
+pub fn sorted_in_full<'a>(candidates: &Candidates<'a>) -> Vec<Candidate<'a>> {
+    let Candidates { lists, seed, .. } = *candidates;
+    let Some(order) = candidates.order else {
+        return Vec::new();
+    };
+    let mut seen = HashSet::<_, FixedState>::default();
+    let mut listed = HashSet::<_, FixedState>::default();
+    let if_new = |choice: Choice| {
+        let mut candidate = Candidate::new(lists, seed, order, choice);
+        let Candidate { plan, leaf, .. } = candidate;
+        let key = |pair| (&leaf.host.name, plan.port(leaf, pair), pair);
+        candidate.pairs = members(leaf.pairs)
+            .filter(|pair| !seen.contains(&key(*pair)))
+            .fold(0, |all, pair| all | 1 << pair);
+        candidate.entry.pair = members(candidate.usable_pairs()).next()?;
+        listed.insert(choice.entry.leaf).then(|| {
+            seen.extend(members(candidate.pairs).map(key));
+            candidate
         })
-    }
-
-    fn is_bound(&self) -> bool {
-        self.place != Place::FollowUp
-            && matches!(
-                self.view.outcome().pairing,
-                Pairing::With {
-                    common_protocol: true,
-                    ..
-                }
-            )
-    }
-
-    #[inline]
-    fn partner_list(&self) -> Option<Source<'a>> {
-        (self.place == Place::First && self.view.outcome().second().is_some())
-            .then_some(Source::Partners(self.entry))
-    }
-
-    #[inline]
-    fn control_list(&self) -> Option<Source<'a>> {
-        Some(Source::Control(self.entry, self.leaf.control.as_deref()?))
-    }
-
-    /// The head of a list, from the tiers that the view keeps if it has them.
-    #[inline]
-    fn first_in(view: &'a View, seed: u64, source: Source<'a>) -> Option<Self> {
-        let kept = match source {
-            Source::First => return Some(view.first(seed)),
-            Source::Partners(of) => view.ranked.below(of).map(|below| &*below.partners),
-            Source::Control(of, _) => view.ranked.below(of).map(|below| &*below.control),
-            Source::HomeAgent(_) => None,
-        };
-        match kept {
-            Some([only]) => Some(Self::new(view, seed, source, *only)),
-            Some(tier) => Some(Self::new(
-                view,
-                seed,
-                source,
-                view.race(source).first(tier, source.seed(seed))?,
-            )),
-            None => Self::all_in(view, seed, source).into_iter().next(),
-        }
-    }
-
-    /// A whole list. A (host, port, service) keeps its first place, and a record is listed once.
-    #[inline(never)]
-    fn all_in(view: &'a View, seed: u64, source: Source<'a>) -> Vec<Self> {
-        let (outcome, health) = (view.outcome(), &view.ranked.unfit);
-        let ranked = match source {
-            Source::First => rank::first_list(outcome, health),
-            Source::Partners(of) => rank::partners(outcome, of, health),
-            Source::Control(_, plan) | Source::HomeAgent(plan) => rank::alone(plan, health),
-        };
-        let mut ordered = Vec::with_capacity(ranked.len());
-        for tier in ranked.chunk_by(|a, b| a.tier == b.tier) {
-            view.race(source)
-                .order(tier, 0, source.seed(seed), &mut ordered);
-        }
-        let (mut seen, mut listed) = (HashSet::new(), HashSet::new());
-        let fresh = |entry: Entry| {
-            let mut candidate = Self::new(view, seed, source, entry);
-            let Self { plan, leaf, .. } = candidate;
-            let key = |pair| (&leaf.host.name, plan.port(leaf, pair), pair);
-            candidate.pairs = members(leaf.pairs)
-                .filter(|pair| !seen.contains(&key(*pair)))
-                .fold(0, |all, pair| all | 1 << pair);
-            let usable = if candidate.is_bound() {
-                1 << entry.pair
-            } else {
-                plan.essential
-            };
-            candidate.entry.pair = members(candidate.pairs & usable).next()?;
-            listed.insert(entry.leaf).then(|| {
-                seen.extend(members(candidate.pairs).map(key));
-                candidate
-            })
-        };
-        ordered.into_iter().filter_map(fresh).collect()
-    }
+    };
+    let all = lists.all_of(order, seed);
+    all.into_iter().filter_map(if_new).collect()
 }
 
 impl fmt::Debug for Candidate<'_> {
@@ -335,36 +307,24 @@ pub enum Group {
 /// Candidates in the order to try them: annex C.1's callback as an iterator. The rest of the list
 /// is put in order only when the second is asked for.
 pub struct Candidates<'a> {
-    view: &'a View,
+    lists: Lists<'a>,
     seed: u64,
-    source: Option<Source<'a>>,
-    started: bool,
+    order: Option<Order<'a>>,
+    first: Option<Choice>,
     rest: Option<std::iter::Skip<std::vec::IntoIter<Candidate<'a>>>>,
-}
-
-impl<'a> Candidates<'a> {
-    pub(super) fn new(view: &'a View, seed: u64, source: Option<Source<'a>>) -> Self {
-        Self {
-            view,
-            seed,
-            source,
-            started: false,
-            rest: None,
-        }
-    }
 }
 
 impl<'a> Iterator for Candidates<'a> {
     type Item = Candidate<'a>;
 
     fn next(&mut self) -> Option<Candidate<'a>> {
-        let (view, seed, source) = (self.view, self.seed, self.source?);
-        if !std::mem::replace(&mut self.started, true) {
-            return Candidate::first_in(view, seed, source);
+        if let Some(first) = self.first.take() {
+            return Some(Candidate::new(self.lists, self.seed, self.order?, first));
         }
-        self.rest
-            .get_or_insert_with(|| Candidate::all_in(view, seed, source).into_iter().skip(1))
-            .next()
+        if self.rest.is_none() {
+            self.rest = Some(sorted_in_full(self).into_iter().skip(1));
+        }
+        self.rest.as_mut()?.next()
     }
 }
 

@@ -1,15 +1,19 @@
-//! From plans to ordered candidates.
+//! From lists of hosts to ordered candidates.
 //!
-//! `rank` sorts hosts into tiers by health and closeness, which involves no chance. `race` orders
-//! one tier by S-NAPTR rank, weight and load. A [`View`] keeps the best tiers, so that the first
-//! candidate costs one race and no allocation.
+//! `ranked` applies health and load to one list. `tiers` sorts its hosts by that and by closeness to
+//! the other list, which involves no chance. `weighted` orders one tier by S-NAPTR rank and weight.
+//! The first candidate needs only the best tier, and no allocation.
 
 mod candidate;
-mod race;
-mod rank;
+mod ranked;
+mod shares;
+mod tiers;
 mod view;
+mod weighted;
 mod why;
 
-pub use candidate::{Candidate, Candidates, Group};
-pub(crate) use rank::why_unpaired;
-pub use view::{Share, View};
+pub use candidate::{Candidate, Candidates, Group, on_each_protocol, sorted_in_full};
+pub use ranked::RankedList;
+pub use shares::Share;
+pub use tiers::{Choice, Lists};
+pub use view::View;

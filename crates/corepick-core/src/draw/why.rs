@@ -1,12 +1,11 @@
 //! Why the first candidate won.
 
-use super::rank::Health;
 use super::{Candidate, View};
 use crate::explain::{Explanation, listed};
 use crate::host::COLLOCATED;
+use crate::outcome::Pairing;
 use crate::procedure::Topology;
 use crate::state::Status;
-use crate::walk::{Pairing, Planned};
 
 impl View {
     /// The walk and then the draw, if the request asked for an explanation.
@@ -20,11 +19,13 @@ impl View {
 
     fn precedence(&self) -> String {
         let outcome = self.outcome();
-        let against = match &outcome.pairing {
-            Pairing::Fixed(fixed) => format!(" to {}", listed(fixed.iter().map(|host| &host.name))),
+        let against = match &outcome.terms.pairing {
+            Pairing::Fixed(fixed) => {
+                format!(" to {}", listed(fixed.iter().map(|(host, _)| &host.name)))
+            }
             _ => String::new(),
         };
-        match outcome.topology {
+        match outcome.terms.topology {
             Topology::Ignored => "ranked by S-NAPTR order; closeness does not apply here".into(),
             Topology::Closest => {
                 format!("ranked by collocation, then closeness{against}, then S-NAPTR order")
@@ -37,23 +38,25 @@ impl View {
 
     /// The hosts that health, load or pairing treats otherwise than DNS says.
     fn exceptions(&self, seed: u64) -> Vec<Explanation> {
-        let outcome = self.outcome();
+        let lists = self.lists();
         let listed: Vec<_> = self
             .candidates(seed)
             .map(|candidate| candidate.host())
             .collect();
         let mut lines = Vec::new();
-        let lists: [Option<&Planned>; 2] = [Some(&outcome.first), outcome.second()];
-        for (side, list) in lists.into_iter().flatten().enumerate() {
-            for (index, leaf) in list.plan.leaves.iter().enumerate() {
-                let (host, room) = (&leaf.host.name, self.available[side].get(index));
-                let line = match (self.ranked.unfit.of_leaf(leaf), room) {
+        for (side, ranked) in [lists.first].into_iter().chain(lists.second).enumerate() {
+            for (index, leaf) in ranked.list.plan.leaves.iter().enumerate() {
+                let host = &leaf.host.name;
+                let line = match (ranked.status(leaf), ranked.weighted().available.get(index)) {
                     (Status::Down, _) => format!("{host} is down: left out"),
                     _ if side == 0 && !listed.contains(&host) => {
                         format!("{host} has no partner on its protocols: left out")
                     }
+                    (Status::Up, _) if leaf.backup => {
+                        format!("{host} is listed only for the area: goes later")
+                    }
                     (Status::Up, _) if leaf.is_dedicated() => {
-                        format!("{host} is dedicated to other UEs: goes later")
+                        format!("{host} has a suffix that was not asked for: goes later")
                     }
                     (Status::Up, _) if leaf.second_best => {
                         format!("{host} is not of the preferred kind: goes later")
@@ -71,7 +74,7 @@ impl View {
                 }
             }
         }
-        for remark in self.ranked.unfit.iter().flat_map(|unfit| &unfit.remarks) {
+        for remark in &self.address_remarks {
             let line = Explanation::line(remark.clone());
             if !lines.contains(&line) {
                 lines.push(line);
@@ -87,7 +90,7 @@ impl View {
             None => a.host().to_string(),
         };
         let mut lines = Vec::new();
-        if self.outcome().topology != Topology::Ignored {
+        if self.outcome().terms.topology != Topology::Ignored {
             lines.push(Explanation::line(match first.degree() {
                 Some(COLLOCATED) => {
                     "they are collocated, which outranks closeness and order".into()

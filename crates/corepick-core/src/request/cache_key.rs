@@ -39,25 +39,26 @@ impl Request {
             .then_some((self.common.plmn.or(settings.plmn)?, tac))
     }
 
-    /// Whether the inputs are the same, the seed and TAC apart.
+    /// Whether the inputs are the same, apart from the seed, the TAC and the IMSI. A key needs
+    /// [`Request::home_of_imsi`] beside this.
     #[inline]
     pub fn same_but_for_tac(&self, other: &Self) -> bool {
         let (
             Common {
                 plmn,
                 home_plmn,
-                imsi,
                 apn,
                 protocol,
                 usage_type,
                 capability,
+                imsi: _,
                 tac: _,
                 seed: _,
             },
             theirs,
         ) = (&self.common, &other.common);
         self.procedure == other.procedure
-            && (plmn, home_plmn, imsi) == (&theirs.plmn, &theirs.home_plmn, &theirs.imsi)
+            && (plmn, home_plmn) == (&theirs.plmn, &theirs.home_plmn)
             && (protocol, usage_type) == (&theirs.protocol, &theirs.usage_type)
             && *apn == theirs.apn
             && *capability == theirs.capability
@@ -70,7 +71,6 @@ impl Request {
         let Common {
             plmn,
             home_plmn,
-            imsi,
             apn,
             usage_type,
             capability,
@@ -79,7 +79,6 @@ impl Request {
         self.procedure.hash(state);
         plmn.iter().for_each(|plmn| plmn.hash(state));
         home_plmn.iter().for_each(|plmn| plmn.hash(state));
-        imsi.iter().for_each(|imsi| imsi.hash(state));
         usage_type.iter().for_each(|usage| usage.hash(state));
         apn.iter().for_each(|apn| apn.hash(state));
         capability

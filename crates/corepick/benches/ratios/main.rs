@@ -3,8 +3,10 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod naive;
+mod national;
 mod network;
 mod server;
+mod sessions;
 
 use std::alloc::System;
 use std::collections::HashMap;
@@ -16,7 +18,8 @@ use corepick::{Apn, Config, Load, Name, Request, Selector, Tac};
 use futures_util::future::join_all;
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
-use crate::network::{ORIGIN, TACS};
+use crate::national::ORIGIN;
+use crate::network::TACS;
 
 #[global_allocator]
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
@@ -27,11 +30,32 @@ const CALLS: u32 = 2000;
 const THREAD_ROUNDS: usize = 61;
 const THREAD_CALLS: u32 = 100_000;
 
+/// Runs the parts that the arguments name, or all.
 fn main() {
-    footprint();
-    let (small, large, loaded, reporting) = (warm(8), warm(64), warm(8), warm(8));
-    let apart = warm(8);
+    let parts: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|it| it != "--bench")
+        .collect();
+    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|it| it == part);
     let apn: Apn = "apn0".parse().unwrap();
+    if wanted("memory") {
+        footprint();
+    }
+    if wanted("sessions") {
+        let selector = warm(8);
+        sessions::measure(Case::new("attach8", |n| attach(&selector, n, apn)));
+    }
+    if wanted("calls") {
+        single_calls(apn);
+    }
+    if wanted("cold") {
+        round_trips(apn);
+        storm(apn);
+    }
+}
+
+fn single_calls(apn: Apn) {
+    let [small, large, loaded, reporting, apart] = [8, 64, 8, 8, 8].map(warm);
     let fqdn = format!("apn0.apn.{ORIGIN}");
     let map: HashMap<String, u32> = (0..8)
         .map(|n| (format!("apn{n}.apn.{ORIGIN}"), n))
@@ -47,7 +71,7 @@ fn main() {
         report(&loaded, node, 7 * n);
         report(&reporting, node, 0);
     }
-    // The first selection after a report makes the view that the others use.
+    // The first selection after a report ranks the lists that the others use.
     attach(&loaded, 0, apn);
     let mut sequence = 0;
 
@@ -113,8 +137,6 @@ fn main() {
         median(shared),
         median(unshared)
     );
-    round_trips(apn);
-    storm(apn);
 }
 
 fn pgw(selector: &Selector, apn: Apn) {
@@ -290,7 +312,7 @@ fn footprint() {
         .zip(before)
         .map(|(after, before)| format!(", {:.1} MB resident", (after - before) * 1024e-6));
     println!(
-        "65,536 TACs and 1,000 APNs: {:.1} MB of heap{}, in {} answers and {} outcomes\n",
+        "65,536 TACs and 1,000 APNs: {:.1} MB of heap{}, in {} answers and {} lists\n",
         bytes as f64 / 1e6,
         grown.unwrap_or_default(),
         stats.get("cache_entries").unwrap(),

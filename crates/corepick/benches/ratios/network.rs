@@ -5,7 +5,8 @@ use std::fmt::Write;
 
 use corepick::Name;
 
-pub(crate) const ORIGIN: &str = "epc.mnc001.mcc001.3gppnetwork.org";
+pub(crate) use crate::national::ORIGIN;
+
 /// The timed cases go through this many TACs in turn.
 pub(crate) const TACS: u16 = 256;
 

@@ -1,17 +1,23 @@
-//! Two caches: DNS answers, and the outcomes made from them. Readers take no lock in either.
+//! Two caches: DNS answers, and the candidate lists made from them. Readers take no lock in either.
 
 mod answers;
-mod outcomes;
+mod entry;
+mod lists;
+mod requests;
 pub(crate) mod snapshot;
+mod validity;
 
 use std::collections::HashSet;
 use std::hash::Hash;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-pub use answers::CacheEntry;
-pub(crate) use answers::{Answers, Slot};
-pub(crate) use outcomes::{Key, Lease, Outcomes, Place, Prepared, Ranking};
+pub(crate) use answers::AnswerCache;
+pub use entry::CacheEntry;
+pub(crate) use entry::Entry;
+pub(crate) use lists::{Hit, ListCache, ListId, ListSlot, Renewal};
+pub(crate) use requests::{Area, FirstList, RequestKey, RequestLists};
+pub(crate) use validity::{Cached, Validity};
 
 use crate::unpoisoned;
 
@@ -35,29 +41,24 @@ fn evict<K: Hash + Eq, V, W: Ord>(map: &Map<K, V>, limit: u32, worth: impl Fn(&V
         .count()
 }
 
-/// How often an entry was used. It soon saturates, after which a use writes nothing.
+/// How often an entry was used. It soon saturates, after which a use writes nothing that other
+/// threads read.
 #[derive(Debug, Default)]
 pub(crate) struct Uses(AtomicU8);
 
 impl Uses {
-    const ENOUGH: u8 = 15;
+    /// More than the few times that a phone repeats a rejected request.
+    pub(crate) const POPULAR: u8 = 15;
 
-    #[inline]
-    pub(crate) fn add(&self, more: u8) {
+    fn add(&self, more: u8) {
         let uses = self.get();
-        if uses < Self::ENOUGH {
+        if uses < Self::POPULAR {
             self.0
-                .store(uses.saturating_add(more).min(Self::ENOUGH), Relaxed);
+                .store(uses.saturating_add(more).min(Self::POPULAR), Relaxed);
         }
     }
 
-    /// More than the few times that a phone repeats a request.
-    fn is_popular(&self) -> bool {
-        self.get() == Self::ENOUGH
-    }
-
-    #[inline]
-    pub(crate) fn get(&self) -> u8 {
+    fn get(&self) -> u8 {
         self.0.load(Relaxed)
     }
 }
@@ -68,31 +69,38 @@ impl Clone for Uses {
     }
 }
 
-/// Gives equal values one allocation, so that 65,536 TACs on ten pools cost ten record sets.
+/// Gives equal values one allocation, so that 65,536 TACs on ten pools cost ten record sets, and an
+/// address can stand for a value for as long as somebody holds it.
 #[derive(Debug)]
-pub(crate) struct Interner<T>(Mutex<(HashSet<Arc<T>>, usize)>);
+struct Interner<T>(Mutex<Interned<T>>);
+
+#[derive(Debug)]
+struct Interned<T> {
+    values: HashSet<Arc<T>, foldhash::fast::RandomState>,
+    /// The size at which to drop the values that nobody else holds.
+    sweep_at: usize,
+}
 
 impl<T> Default for Interner<T> {
     fn default() -> Self {
-        Self(Mutex::default())
+        Self(Mutex::new(Interned {
+            values: HashSet::default(),
+            sweep_at: 0,
+        }))
     }
 }
 
 impl<T: Hash + Eq> Interner<T> {
-    pub(crate) fn intern(&self, value: Arc<T>) -> Arc<T> {
-        let (known, sweep_at) = &mut *unpoisoned(self.0.lock());
-        if let Some(equal) = known.get(&value) {
+    fn intern(&self, value: Arc<T>) -> Arc<T> {
+        let Interned { values, sweep_at } = &mut *unpoisoned(self.0.lock());
+        if let Some(equal) = values.get(&value) {
             return equal.clone();
         }
-        if known.len() >= *sweep_at {
-            known.retain(|value| Arc::strong_count(value) > 1);
-            *sweep_at = 2 * known.len() + 16;
+        if values.len() >= *sweep_at {
+            values.retain(|value| Arc::strong_count(value) > 1);
+            *sweep_at = 2 * values.len() + 16;
         }
-        known.insert(value.clone());
+        values.insert(value.clone());
         value
-    }
-
-    pub(crate) fn values(&self) -> Vec<Arc<T>> {
-        unpoisoned(self.0.lock()).0.iter().cloned().collect()
     }
 }

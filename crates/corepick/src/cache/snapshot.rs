@@ -14,18 +14,22 @@ use corepick_core::dns::{Answer, Naptr, Question, RecordType, Srv, Text};
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
-use super::Answers;
+use super::{AnswerCache, Entry};
 use crate::Name;
-use crate::config::CacheTable;
+use crate::servers::Servers;
 
 const MAGIC: &str = "corepick-cache";
-const VERSION: &str = "1";
+/// Version 1 lacks `servers`, so its answers are good only as stale ones.
+const VERSION: &str = "2";
 const MAX_BYTES: u64 = 1 << 30;
 
 #[derive(Default, Serialize, Deserialize)]
 struct Body {
     /// Unix time, in seconds.
     saved_at: u64,
+    /// Whose answers these are.
+    #[serde(default)]
+    servers: Servers,
     answers: Vec<Stored>,
     /// The name, the type, an index into `answers`, and the seconds from `saved_at` to its expiry.
     entries: Vec<(Name, String, usize, i64)>,
@@ -106,32 +110,32 @@ impl Stored {
     }
 }
 
-fn unix_time() -> u64 {
-    SystemTime::UNIX_EPOCH
-        .elapsed()
-        .map_or(0, |since| since.as_secs())
+fn unix_time(time: SystemTime) -> u64 {
+    let since = time.duration_since(SystemTime::UNIX_EPOCH);
+    since.map_or(0, |since| since.as_secs())
 }
 
-fn encode(answers: &Answers) -> std::io::Result<Vec<u8>> {
-    let (now, mut places) = (Instant::now(), HashMap::new());
+fn encode(answers: &AnswerCache, servers: &Servers, clock: SystemTime) -> std::io::Result<Vec<u8>> {
+    let now = Instant::now();
     let mut body = Body {
-        saved_at: unix_time(),
+        saved_at: unix_time(clock),
+        servers: servers.clone(),
         ..Body::default()
     };
+    let mut indexes = HashMap::new();
     let all = answers.all();
-    for (question, slot) in &all {
-        let place = *places.entry(Arc::as_ptr(&slot.answer)).or_insert_with(|| {
-            body.answers.extend(Stored::of(&slot.answer));
-            body.answers.len() - 1
-        });
-        let left = (slot.expires - now).as_secs().cast_signed()
-            - (now - slot.expires).as_secs().cast_signed();
-        body.entries.push((
-            question.name.clone(),
-            question.rtype.as_str().into(),
-            place,
-            left,
-        ));
+    for (question, entry) in all.iter().filter(|(_, entry)| !entry.is_failure()) {
+        let index = *indexes
+            .entry(Arc::as_ptr(&entry.answer))
+            .or_insert_with(|| {
+                body.answers.extend(Stored::of(&entry.answer));
+                body.answers.len() - 1
+            });
+        let left = (entry.expires - now).as_secs().cast_signed()
+            - (now - entry.expires).as_secs().cast_signed();
+        let rtype = question.rtype.as_str().into();
+        body.entries
+            .push((question.name.clone(), rtype, index, left));
     }
     let json = serde_json::to_vec(&body)?;
     Ok([
@@ -142,16 +146,21 @@ fn encode(answers: &Answers) -> std::io::Result<Vec<u8>> {
 }
 
 /// Fills the cache with all of a snapshot, or with none of it.
-pub(crate) fn decode(bytes: &[u8], answers: &Answers, table: &CacheTable) -> Result<(), String> {
+pub(crate) fn decode(
+    bytes: &[u8],
+    answers: &AnswerCache,
+    servers: &Servers,
+    clock: SystemTime,
+) -> Result<(), String> {
     let mut parts = bytes.splitn(2, |octet| *octet == b'\n');
     let header = String::from_utf8_lossy(parts.next().unwrap_or_default());
     let json = parts.next().unwrap_or_default();
     match header.split_whitespace().collect::<Vec<_>>()[..] {
-        [MAGIC, VERSION, sum] if sum == format!("{:08x}", crc32fast::hash(json)) => {}
-        [MAGIC, VERSION, ..] => return Err("it is damaged: the checksum is wrong".into()),
+        [MAGIC, "1" | VERSION, sum] if sum == format!("{:08x}", crc32fast::hash(json)) => {}
+        [MAGIC, "1" | VERSION, ..] => return Err("it is damaged: the checksum is wrong".into()),
         [MAGIC, _, ..] => {
             return Err(format!(
-                "its format is unknown; this release reads version {VERSION}"
+                "its format is unknown; this release reads versions 1 and {VERSION}"
             ));
         }
         _ => return Err("it is not a corepick snapshot".into()),
@@ -168,46 +177,55 @@ pub(crate) fn decode(bytes: &[u8], answers: &Answers, table: &CacheTable) -> Res
         RecordType::A,
         RecordType::Aaaa,
     ];
-    let entries = body.entries.into_iter().map(|(name, rtype, place, left)| {
+    let entries = body.entries.into_iter().map(|(name, rtype, index, left)| {
         let rtype = types.into_iter().find(|known| known.as_str() == rtype)?;
-        Some((Question::new(name, rtype), stored.get(place)?.clone(), left))
+        Some((Question::new(name, rtype), stored.get(index)?.clone(), left))
     });
     let entries: Vec<_> = entries
         .collect::<Option<_>>()
         .ok_or("it is damaged: an entry refers to nothing")?;
-    // A clock that was set back must not lengthen a TTL.
-    let (now, age) = (Instant::now(), unix_time().saturating_sub(body.saved_at));
+    // With a clock that is behind the snapshot, nothing shows how old the answers are.
+    let age = unix_time(clock).checked_sub(body.saved_at);
+    let now = Instant::now();
     for (question, answer, left) in entries {
-        let left = left.saturating_sub_unsigned(age);
-        let span = Duration::from_secs(left.unsigned_abs().min(u32::MAX.into()));
-        let expires = if left < 0 {
-            now.checked_sub(span).unwrap_or(now)
-        } else {
-            now + span
+        // Both times are rounded down, so the true age may be up to a second more.
+        let left = age.map_or(left.min(0), |age| left.saturating_sub_unsigned(age + 1));
+        let seconds = u32::try_from(left.unsigned_abs()).unwrap_or(u32::MAX);
+        let span = Duration::from_secs(seconds.into());
+        let entry = Entry {
+            answer,
+            expires: if left < 0 {
+                now.checked_sub(span).unwrap_or(now)
+            } else {
+                now + span
+            },
+            ttl: if left < 0 { 0 } else { seconds },
+            failed_at: None,
         };
-        answers.restore(question, answer, expires, table);
+        let same_servers = servers.still_answer(&body.servers, &question.name);
+        answers.restore(question, entry, same_servers);
     }
     Ok(())
 }
 
 /// A file that is not there yet is no fault.
-pub(crate) fn load(path: &Path, answers: &Answers, table: &CacheTable) -> Result<(), String> {
+pub(crate) fn load(path: &Path, answers: &AnswerCache, servers: &Servers) -> Result<(), String> {
     let mut bytes = Vec::new();
     match std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes)) {
-        Ok(_) => decode(&bytes, answers, table),
+        Ok(_) => decode(&bytes, answers, servers, SystemTime::now()),
         Err(why) if why.kind() == std::io::ErrorKind::NotFound => Ok(()),
         Err(why) => Err(why.to_string()),
     }
 }
 
 /// Writes beside the file and renames, so that a crash leaves the old snapshot or the new.
-pub(crate) fn save(path: &Path, answers: &Answers) -> std::io::Result<()> {
+pub(crate) fn save(path: &Path, answers: &AnswerCache, servers: &Servers) -> std::io::Result<()> {
     let folder = path
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."));
     let mut file = tempfile::NamedTempFile::new_in(folder)?;
-    file.write_all(&encode(answers)?)?;
+    file.write_all(&encode(answers, servers, SystemTime::now())?)?;
     file.as_file().sync_all()?;
     file.persist(path)?;
     Ok(())
@@ -217,22 +235,27 @@ pub(crate) fn save(path: &Path, answers: &Answers) -> std::io::Result<()> {
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub fn fuzz_snapshot(json: &[u8]) {
-    let (table, answers, again) = (
-        CacheTable::default(),
-        Answers::new(corepick_core::fqdn::default_root()),
-        Answers::new(corepick_core::fqdn::default_root()),
-    );
-    let _ = decode(json, &answers, &table);
+    let table = crate::config::CacheTable::default();
+    let answers = AnswerCache::new(&table);
+    let again = AnswerCache::new(&table);
+    let servers = Servers::default();
+    let clock = SystemTime::now();
+    let _ = decode(json, &answers, &servers, clock);
     let header = format!("{MAGIC} {VERSION} {:08x}\n", crc32fast::hash(json));
-    if decode(&[header.as_bytes(), json].concat(), &answers, &table).is_ok() {
-        assert_eq!(
-            decode(&encode(&answers).unwrap_or_default(), &again, &table),
-            Ok(())
-        );
-        assert!(again.all().iter().all(|(question, slot)| {
+    if decode(
+        &[header.as_bytes(), json].concat(),
+        &answers,
+        &servers,
+        clock,
+    )
+    .is_ok()
+    {
+        let written = encode(&answers, &servers, clock).unwrap_or_default();
+        assert_eq!(decode(&written, &again, &servers, clock), Ok(()));
+        assert!(again.all().iter().all(|(question, entry)| {
             answers
                 .get(question, 0)
-                .is_some_and(|own| own.answer == slot.answer)
+                .is_some_and(|own| own.answer == entry.answer)
         }));
     }
 }

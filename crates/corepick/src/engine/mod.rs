@@ -1,53 +1,62 @@
-//! What stands behind a selector.
+//! What stands behind a selector. `docs/architecture.md` has the overview.
 //!
-//! A selection takes the first of three paths that has its answer: a cached outcome; a walk over
-//! cached answers on the caller's thread (`evaluate`); a flight on the worker, which fetches what
-//! the walk lacks (`flight`, `fetch`).
+//! A selection takes the first of three paths that has its answer: cached lists (`select`); a walk
+//! over cached answers on the caller's thread (`pass`); walks on the worker, which fetches what each
+//! lacks (`waiting`). Which answers a walk may use is decided in `policy`.
 
-mod evaluate;
-mod fetch;
-mod flight;
-mod lanes;
+mod pass;
+mod policy;
 #[cfg(feature = "internal")]
 mod question;
+mod reader;
+mod select;
 #[cfg(test)]
 mod tests;
 mod upkeep;
+mod waiting;
 mod worker;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 
-use corepick_core::dns::Answer;
 use corepick_zone::Zones;
 use tokio::runtime::Handle;
 use tokio::time::Instant;
 
-use self::fetch::Dns;
-pub(crate) use self::flight::Started;
+use self::waiting::Waiting;
+pub(crate) use self::waiting::{Caller, Started};
 pub(crate) use self::worker::Worker;
-use crate::cache::{Answers, Outcomes, Place, snapshot};
+use crate::cache::{AnswerCache, ListCache, RequestKey, snapshot};
 use crate::config::Tables;
+use crate::fetch::{Fetcher, Upstream};
 use crate::health::Health;
+use crate::in_progress::InProgress;
+use crate::servers::Servers;
 use crate::stats::Counters;
-use crate::{Config, Error, Name, Plmn, Request, Selection, Stats, Tac, Warning};
+use crate::{Config, Error, Name, Stats, Warning};
 
+/// Connects the zones, the caches, the fetcher and node health, under one configuration.
+///
+/// A reload makes a new one, which shares health and counters and copies the answers.
 pub(crate) struct Engine {
     pub(crate) tables: Tables,
     pub(crate) warnings: Vec<Warning>,
-    pub(crate) health: Arc<Health>,
-    pub(crate) answers: Answers,
-    outcomes: Outcomes,
-    counters: Arc<Counters>,
     pub(crate) zones: Option<Arc<Zones>>,
     pub(crate) fallback: Option<Arc<Zones>>,
+    pub(crate) health: Arc<Health>,
+    pub(crate) answers: Arc<AnswerCache>,
+    lists: ListCache,
     /// Absent when zones are the only source.
-    dns: Option<Dns>,
-    flights: flight::Flights,
-    /// The flight that walks for all the TACs of a pool.
-    leaders: flight::Flights,
-    flushes: AtomicU64,
+    fetcher: Option<Arc<Fetcher>>,
+    /// Whose answers the cache holds.
+    servers: Arc<Servers>,
+    waiting: InProgress<RequestKey, Waiting>,
+    /// Results that no cache holds, kept for a caller who was told "not yet".
+    uncollected: InProgress<RequestKey, Waiting>,
+    counters: Arc<Counters>,
     ready: AtomicBool,
+    snapshot_due: Mutex<Instant>,
+    process_id: u32,
 }
 
 impl Engine {
@@ -57,140 +66,107 @@ impl Engine {
         runtime: impl FnOnce() -> Result<Handle, Error>,
     ) -> Result<Arc<Self>, Error> {
         config.tables.check()?;
-        let dns = if config.has_servers() || !config.has_zones() {
-            let unchanged =
-                old.filter(|old| old.tables.dns == config.tables.dns && config.has_servers());
-            Some(match unchanged.and_then(|old| old.dns.as_ref()) {
-                Some(dns) => dns.renewed(&config.tables),
-                None => Dns::connect(&config.tables, runtime()?)?,
-            })
-        } else {
-            None
+        if config.has_zones() && !config.has_servers() {
+            return Self::with_upstream(config, old, None);
+        }
+        let unchanged = old.filter(|old| {
+            config.has_servers()
+                && old.tables.dns == config.tables.dns
+                && old.tables.routes() == config.tables.routes()
+        });
+        let upstream = match unchanged.and_then(|old| old.fetcher.as_ref()) {
+            Some(fetcher) => fetcher.upstream.clone(),
+            None => Upstream::connect(&config.tables, runtime()?)?,
         };
-        Self::with_dns(config, old, dns)
+        Self::with_upstream(config, old, Some(upstream))
     }
 
-    fn with_dns(config: &Config, old: Option<&Self>, dns: Option<Dns>) -> Result<Arc<Self>, Error> {
-        let (zones, fallback) = (
-            config.has_zones().then(|| config.read_zones()),
-            config.read_fallback(),
-        );
+    fn with_upstream(
+        config: &Config,
+        old: Option<&Self>,
+        upstream: Option<Upstream>,
+    ) -> Result<Arc<Self>, Error> {
+        let tables = config.tables.clone();
+        let zones = config.has_zones().then(|| config.read_zones());
+        let fallback = config.read_fallback();
         let mut warnings = Vec::new();
         for zones in zones.iter().chain(&fallback) {
             warnings.extend(Config::accept(zones)?);
         }
-        let (answers, table) = (
-            Answers::new(config.tables.selection.root_domain.clone()),
-            &config.tables.cache,
-        );
+        let servers = upstream.as_ref().map(|it| it.servers.clone());
+        let servers = servers.unwrap_or_default();
+        let answers = Arc::new(AnswerCache::new(&tables.cache));
         if let Some(old) = old {
-            // What other servers said is good only as a stale answer.
-            let same_servers = old.tables.routes() == config.tables.routes();
-            for (question, slot) in old.answers.all() {
-                let expires = if same_servers {
-                    slot.expires
-                } else {
-                    slot.expires.min(Instant::now())
-                };
-                answers.restore(question, slot.answer, expires, table);
+            for (question, entry) in old.answers.all() {
+                let same_servers = servers.still_answer(&old.servers, &question.name);
+                answers.restore(question, entry, same_servers);
             }
-        } else if let Some(path) = &table.snapshot
-            && let Err(why) = snapshot::load(path, &answers, table)
+        } else if let Some(path) = &tables.cache.snapshot
+            && let Err(why) = snapshot::load(path, &answers, &servers)
         {
-            warnings.push(Warning::new(
-                "bad-snapshot",
-                format!(
-                    "{} is ignored and will be replaced, as {why}",
-                    path.display()
-                ),
-            ));
+            let message = format!(
+                "{} is ignored and will be replaced, as {why}",
+                path.display()
+            );
+            warnings.push(Warning::new("bad-snapshot", message));
         }
+        for warning in &warnings {
+            tracing::warn!(code = warning.code(), "{warning}");
+        }
+        let health = old.map(|old| old.health.clone()).unwrap_or_default();
+        let counters = old.map(|old| old.counters.clone()).unwrap_or_default();
+        let fetcher = |upstream| Fetcher::new(upstream, answers.clone(), counters.clone(), &tables);
         let engine = Arc::new(Self {
-            tables: config.tables.clone(),
+            fetcher: upstream.map(fetcher).map(Arc::new),
+            lists: ListCache::new(&tables.cache, health.clone()),
+            snapshot_due: Mutex::new(Self::next_snapshot_at(&tables.cache, old)),
+            waiting: InProgress::default(),
+            uncollected: InProgress::default(),
+            ready: AtomicBool::new(true),
+            process_id: std::process::id(),
+            tables,
             warnings,
-            health: old.map(|old| old.health.clone()).unwrap_or_default(),
-            answers,
-            outcomes: Outcomes::default(),
-            counters: old.map(|old| old.counters.clone()).unwrap_or_default(),
             zones,
             fallback,
-            dns,
-            flights: flight::Flights::default(),
-            leaders: flight::Flights::default(),
-            flushes: AtomicU64::new(0),
-            ready: AtomicBool::new(true),
+            health,
+            answers,
+            servers,
+            counters,
         });
-        engine
-            .warnings
-            .iter()
-            .for_each(|warning| tracing::warn!(code = warning.code(), "{warning}"));
         engine.start_upkeep();
         Ok(engine)
     }
 
-    /// Answers at once if that is possible, and otherwise starts the look-ups.
-    #[inline]
-    pub(crate) fn start(self: &Arc<Self>, request: &Request) -> Started {
-        match self.warm(request) {
-            Some(Ok(selection)) => {
-                self.counters.warm.add();
-                if selection.is_stale() {
-                    self.counters.stale.add();
-                }
-                Started::Done(Ok(selection))
-            }
-            Some(Err(error)) => Started::Done(self.conclude(request, Err(error))),
-            None => self.start_cold(request),
+    /// Runs a task on the worker. With zones alone there is none, and nothing to wait for or renew.
+    fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
+        if let Some(fetcher) = &self.fetcher {
+            fetcher.upstream.runtime.spawn(task);
         }
     }
 
-    #[inline]
-    fn warm(&self, request: &Request) -> Option<Result<Selection, Error>> {
-        let now = Instant::now();
-        let draw = |place, stale| self.outcomes.draw(request, place, stale, &self.health, now);
-        let by_tac = || draw(Place::of_tac(request), false);
-        let Some(tai) = request.shared_tai(&self.tables.selection) else {
-            return by_tac();
-        };
-        self.with_fresh_tai(tai, now, |records| draw(Place::of(records), false))
-            .or_else(|| {
-                self.outcomes
-                    .with_area(tai, now, |records, stale| draw(Place::of(records), stale))
-            })
-            .or_else(by_tac)
-    }
-
-    /// A static zone may override the cached answer, so beside one the cache is no short cut.
-    #[inline]
-    fn with_fresh_tai<T>(
-        &self,
-        tai: (Plmn, Tac),
-        now: Instant,
-        with: impl FnOnce(&Arc<Answer>) -> Option<T>,
-    ) -> Option<T> {
-        self.zones
-            .is_none()
-            .then(|| self.answers.with_fresh_tai(tai, now, with))?
-    }
-
+    /// Each step keeps what was learnt before the flush from reaching the next.
     pub(crate) fn flush(&self, below: Option<&Name>) -> usize {
+        self.fetcher.iter().for_each(|it| it.forget_running());
         let count = self.answers.flush(below);
-        self.flushes.fetch_add(1, Ordering::SeqCst);
-        self.outcomes.clear();
+        self.lists.flush();
+        self.waiting.forget_all();
+        self.uncollected.forget_all();
         count
     }
 
     pub(crate) fn stats(&self) -> Stats {
-        let sizes = [
-            ("cache_entries", self.answers.len()),
-            ("cached_selections", self.outcomes.len()),
-        ];
-        let transport = self.dns.as_ref().map(Dns::stats).unwrap_or_default();
-        self.counters.read(
-            sizes
-                .map(|(name, size)| (name, size as u64))
-                .into_iter()
-                .chain(fetch::named(&transport)),
-        )
+        let dns = self.fetcher.as_ref().map(|it| it.upstream.resolver.stats());
+        let dns = dns.unwrap_or_default();
+        self.counters.read([
+            ("cache_entries", self.answers.len() as u64),
+            ("cached_selections", self.lists.len() as u64),
+            ("dns_queries", dns.queries),
+            ("dns_retries", dns.retries),
+            ("dns_timeouts", dns.timeouts),
+            ("dns_tcp_queries", dns.tcp_queries),
+            ("dns_edns_fallbacks", dns.edns_fallbacks),
+            ("dns_ignored_replies", dns.ignored_replies),
+            ("dns_error_replies", dns.error_replies),
+        ])
     }
 }

@@ -1,133 +1,85 @@
 //! One question by itself, under the policy of a selection.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use corepick_core::dns::{Answer, Question, RecordType};
+use corepick_core::dns::{Answer, Question};
 use corepick_zone::Zones;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, timeout_at};
 
-use super::Engine;
-use super::lanes::Turn;
-use crate::cache::Slot;
+use super::reader::{Fetches, Reader};
+use super::{Engine, policy};
+use crate::fetch::Priority;
 use crate::lookup::{Generation, Lookup};
 
-const ZONE_REUSE: Duration = Duration::from_secs(60);
-/// For this long, a question that failed is retried in the background and holds nobody up.
-const FAILURE_MEMORY: Duration = Duration::from_secs(30);
+/// Asking again this often tells the cache that the answer is in use.
+const LONGEST_REUSE: Duration = Duration::from_secs(60);
+/// How soon to look whether a refresh has ended.
+const SHORTEST_REUSE: Duration = Duration::from_millis(100);
 
 impl Engine {
     pub(crate) fn generation(&self) -> Generation {
         Generation {
-            health: self.health.read(Instant::now(), |_, stamp, _| stamp),
-            flushes: self.flushes.load(Ordering::SeqCst),
+            health: self.health.version(Instant::now()),
+            flushes: self.lists.flushes(),
         }
     }
 
-    pub(crate) fn try_look_up(self: &Arc<Self>, question: &Question) -> Option<Lookup> {
-        let now = Instant::now();
-        if let Some(zones) = &self.zones
-            && (self.dns.is_none() || overrides(zones, question))
-        {
-            return Some(Lookup {
-                answer: zones.answer(question),
-                ttl: zone_ttl(zones, question),
-                stale: false,
-                reuse_until: now + ZONE_REUSE,
-            });
-        }
-        let dns = self.dns.as_ref()?;
-        let slot = self.answers.get(question, 1);
-        let failed_at = slot.as_ref().and_then(|slot| slot.failed_at);
-        let failed_within = |span| failed_at.is_some_and(|at| now < at + span);
-        if slot.as_ref().is_none_or(|slot| slot.refresh_at <= now) && !failed_within(self.retry()) {
-            self.fetch(dns, question, Turn::Last);
-        }
-        let slot = slot?;
-        let usable = now < slot.expires
-            || failed_within(FAILURE_MEMORY)
-            || dns.upstream.is_down(&question.name);
-        usable.then(|| self.lookup_from(question, &slot))
+    pub(crate) fn try_look_up(&self, question: &Question) -> Option<Lookup> {
+        self.look_up_after(question, &mut Fetches::default(), Duration::ZERO)
     }
 
     pub(crate) async fn look_up_one(self: &Arc<Self>, question: &Question) -> Lookup {
-        if let Some(found) = self.try_look_up(question) {
-            return found;
-        }
-        let Some(dns) = &self.dns else {
-            return self.failed_lookup(question, "there is no zone and no server".into());
-        };
-        let fetch = self.fetch(dns, question, Turn::Last);
-        let stale_wait = Duration::from_millis(self.tables.cache.stale_wait_ms.into());
-        if timeout(stale_wait, fetch.wait()).await.is_err()
-            && let Some(slot) = self.answers.get(question, 0)
-            && slot.exists()
-            && !slot.is_dead(Instant::now(), &self.tables.cache)
-        {
-            self.answers.give_up_on(question, Instant::now());
-            return self.lookup_from(question, &slot);
-        }
-        match fetch.wait().await {
-            Ok(slot) if slot.failed_at.is_none() => fresh(slot, slot.refresh_at),
-            Ok(slot) => self.lookup_from(question, slot),
-            Err(why) => self.failed_lookup(question, why.clone()),
-        }
-    }
-
-    fn lookup_from(&self, question: &Question, slot: &Slot) -> Lookup {
-        let now = Instant::now();
-        let retry_at = now + self.retry();
-        match &*slot.answer {
-            Answer::Failed(why) => self.failed_lookup(question, why.clone()),
-            _ if now < slot.expires => fresh(slot, slot.refresh_at.max(retry_at).min(slot.expires)),
-            _ if slot.is_dead(now, &self.tables.cache) => {
-                self.failed_lookup(question, "the servers gave no answer".into())
+        let started = Instant::now();
+        let mut fetches = Fetches::default();
+        let mut limit = policy::stale_wait(&self.tables);
+        loop {
+            if let Some(found) = self.look_up_after(question, &mut fetches, started.elapsed()) {
+                return found;
             }
-            _ => Lookup {
-                stale: true,
-                ..fresh(slot, retry_at)
-            },
+            if let Some(fetch) = fetches.get(question) {
+                let _ = timeout_at(started + limit, fetch.wait()).await;
+            }
+            limit = policy::deadline(&self.tables);
         }
     }
 
-    fn failed_lookup(&self, question: &Question, why: Arc<str>) -> Lookup {
-        let fallback = self
-            .fallback
-            .as_ref()
-            .filter(|zones| zones.covers(&question.name));
-        Lookup {
-            answer: fallback.map_or(Answer::Failed(why), |zones| zones.answer(question)),
-            ttl: 0,
-            stale: fallback.is_some(),
-            reuse_until: Instant::now() + self.retry(),
+    /// The answer for one who has waited this long. Without one, its look-up is in `fetches`.
+    fn look_up_after(
+        &self,
+        question: &Question,
+        fetches: &mut Fetches,
+        waited: Duration,
+    ) -> Option<Lookup> {
+        let now = Instant::now();
+        let reader = Reader {
+            engine: self,
+            fetches,
+            now,
+            waited,
+            uses: 1,
+        };
+        let reading = reader.read(question);
+        if let Some(fetcher) = &self.fetcher
+            && reading.as_ref().is_none_or(|reading| reading.refresh)
+        {
+            let fetch = || fetcher.fetch(question, Priority::Normal);
+            fetches.entry(question.clone()).or_insert_with(fetch);
         }
-    }
-
-    fn retry(&self) -> Duration {
-        Duration::from_millis(self.tables.cache.retry_ms.into())
-    }
-}
-
-fn fresh(slot: &Slot, reuse_until: Instant) -> Lookup {
-    let left = slot.expires.saturating_duration_since(Instant::now());
-    Lookup {
-        answer: Answer::clone(&slot.answer),
-        ttl: left.as_secs().try_into().unwrap_or(u32::MAX),
-        stale: false,
-        reuse_until,
-    }
-}
-
-/// Whether the zones have the records. A host that they list gets no address from DNS.
-fn overrides(zones: &Zones, question: &Question) -> bool {
-    let has = |rtype| {
-        let answer = zones.answer(&Question::new(question.name.clone(), rtype));
-        !matches!(answer, Answer::NoData | Answer::NoName | Answer::Failed(_))
-    };
-    match question.rtype {
-        RecordType::A | RecordType::Aaaa => has(RecordType::A) || has(RecordType::Aaaa),
-        rtype => has(rtype),
+        let reading = reading?;
+        let validity = reading.validity;
+        let ttl = match &self.zones {
+            _ if validity.stale || matches!(reading.answer, Answer::Failed(_)) => 0,
+            Some(zones) if self.static_answer(question).is_some() => zone_ttl(zones, question),
+            _ => u32::try_from((validity.until - now).as_secs()).unwrap_or(u32::MAX),
+        };
+        let renew_at = (validity.renew_at).clamp(now + SHORTEST_REUSE, now + LONGEST_REUSE);
+        Some(Lookup {
+            answer: reading.answer,
+            ttl,
+            stale: validity.stale,
+            reuse_until: renew_at.min(validity.until),
+        })
     }
 }
 

@@ -5,36 +5,25 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use futures_util::{Stream, StreamExt, stream};
+use tokio::time::{Instant, sleep, sleep_until};
 
-use super::{Engine, Started};
+use super::Engine;
 use crate::cache::snapshot;
-use crate::{Error, Request};
+use crate::{Error, Request, unpoisoned};
 
 const WARMING_AT_ONCE: usize = 32;
+/// The pause before another warm-up doubles from `cache.retry_ms` up to this.
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 
 impl Engine {
     pub(super) fn start_upkeep(self: &Arc<Self>) {
-        let (Some(dns), cache) = (&self.dns, &self.tables.cache) else {
-            return;
-        };
-        if !cache.warm.is_empty() {
+        let cache = &self.tables.cache;
+        if self.fetcher.is_some() && !cache.warm.is_empty() {
             self.ready.store(false, Relaxed);
-            let (engine, requests): (_, Vec<_>) = (
-                self.clone(),
-                cache.warm.iter().map(|warm| warm.0.clone()).collect(),
-            );
-            dns.runtime.spawn(async move {
-                let failures: Vec<_> = engine.warm_up(requests).collect().await;
-                for (request, error) in failures {
-                    tracing::warn!(procedure = %request.procedure(), %error, "warm-up failed");
-                }
-                engine.ready.store(true, Relaxed);
-            });
+            self.spawn(become_ready(Arc::downgrade(self)));
         }
         if cache.snapshot.is_some() {
-            let interval = Duration::from_secs(cache.snapshot_interval_s.into());
-            dns.runtime
-                .spawn(keep_snapshot(Arc::downgrade(self), interval));
+            self.spawn(keep_snapshot(Arc::downgrade(self)));
         }
     }
 
@@ -48,10 +37,7 @@ impl Engine {
         requests: impl IntoIterator<Item = Request>,
     ) -> impl Stream<Item = (Request, Error)> {
         let select = move |request: Request| async move {
-            let result = match self.start(&request) {
-                Started::Done(result) => result,
-                Started::Waiting(flight) => self.finish(&request, &flight).await,
-            };
+            let result = self.select(&request).await;
             result.err().map(|error| (request, error))
         };
         stream::iter(requests)
@@ -64,22 +50,56 @@ impl Engine {
         let Some(path) = &self.tables.cache.snapshot else {
             return Ok(());
         };
-        snapshot::save(path, &self.answers).map_err(|why| {
-            Error::invalid(format!(
-                "cannot write {}: {why}; check cache.snapshot",
-                path.display()
-            ))
+        snapshot::save(path, &self.answers, &self.servers).map_err(|why| {
+            self.counters.failed_snapshot_writes.add(1);
+            let path = path.display();
+            Error::invalid(format!("cannot write {path}: {why}; check cache.snapshot"))
+                .caused_by(why)
         })
+    }
+
+    /// When the snapshot is next due. A reload keeps the time, or frequent ones would stop the writes.
+    pub(super) fn next_snapshot_at(
+        table: &crate::config::CacheTable,
+        old: Option<&Self>,
+    ) -> Instant {
+        let due = Instant::now() + Duration::from_secs(table.snapshot_interval_s.into());
+        old.map_or(due, |old| due.min(*unpoisoned(old.snapshot_due.lock())))
     }
 }
 
-async fn keep_snapshot(engine: Weak<Engine>, interval: Duration) {
+/// Runs the warm-up of `cache.warm`, again and again for as long as all of it fails.
+async fn become_ready(engine: Weak<Engine>) {
+    let mut pause = Duration::ZERO;
+    while let Some(engine) = engine.upgrade() {
+        let cache = &engine.tables.cache;
+        let requests: Vec<_> = cache.warm.iter().map(|warm| warm.0.clone()).collect();
+        let failures: Vec<_> = engine.warm_up(requests).collect().await;
+        let is_ready = failures.len() < cache.warm.len();
+        // A retry that fails again has nothing new to log.
+        for (request, error) in failures.iter().filter(|_| is_ready || pause.is_zero()) {
+            tracing::warn!(procedure = %request.procedure(), %error, "warm-up failed");
+        }
+        if is_ready {
+            return engine.ready.store(true, Relaxed);
+        }
+        let retry = Duration::from_millis(cache.retry_ms.into());
+        pause = (2 * pause).min(LONGEST_PAUSE).max(retry);
+        drop(engine);
+        sleep(pause).await;
+    }
+}
+
+async fn keep_snapshot(engine: Weak<Engine>) {
+    let due = || Some(*unpoisoned(engine.upgrade()?.snapshot_due.lock()));
     let mut saved = None;
-    loop {
-        tokio::time::sleep(interval).await;
+    while let Some(due) = due() {
+        sleep_until(due).await;
         let Some(engine) = engine.upgrade() else {
             return;
         };
+        *unpoisoned(engine.snapshot_due.lock()) =
+            Engine::next_snapshot_at(&engine.tables.cache, None);
         let changes = Some(engine.answers.changes());
         if changes != saved {
             match tokio::task::spawn_blocking(move || engine.save_snapshot()).await {

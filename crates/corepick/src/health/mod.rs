@@ -6,7 +6,6 @@ mod file;
 mod list;
 mod marks;
 mod quarantine;
-mod stamp;
 
 use std::net::IpAddr;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -21,7 +20,6 @@ use self::changes::Changes;
 use self::file::StateFile;
 pub use self::list::NodeState;
 use self::quarantine::Quarantines;
-pub(crate) use self::stamp::Stamp;
 use crate::config::HealthTable;
 use crate::{Error, ErrorKind, Load, Name, PathStatus, Target, unpoisoned};
 
@@ -84,7 +82,6 @@ impl Health {
 
     /// Whether anything that `concerns` the caller may have changed after `version`. A mark or a
     /// load on a name comes as [`Target::Node`], whether the name is a node's or a host's.
-    #[allow(dead_code)]
     pub(crate) fn changed_since(
         &self,
         version: u64,
@@ -105,7 +102,6 @@ impl Health {
     }
 
     /// [`Health::succeeded`] for an address and its host, as every session reports.
-    #[allow(dead_code)]
     pub(crate) fn succeeded_at(&self, address: IpAddr, host: &Name) {
         if self.remembers_failures.load(Ordering::Acquire)
             && self.tables().quarantines.has_either(address, host)

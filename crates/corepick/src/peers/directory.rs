@@ -75,7 +75,7 @@ impl CachedDirectory {
         let engine = &self.engine;
         let all = engine.answers.all().into_iter();
         let cached: HashMap<Question, Arc<Answer>> = all
-            .map(|(question, slot)| (question, slot.answer))
+            .map(|(question, entry)| (question, entry.answer))
             .collect();
 
         let mut records = Vec::new();

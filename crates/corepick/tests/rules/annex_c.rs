@@ -371,12 +371,18 @@ fn shares_agree_with_real_draws_for_pairs_and_under_load() {
 
 #[test]
 fn the_short_cuts_give_the_heads_of_their_lists() {
-    // A list's first item comes by the short cut too, so it is also held to the rest of the list.
-    fn check<'a>(head: Option<Candidate<'a>>, list: impl Iterator<Item = Candidate<'a>>) {
-        let list: Vec<_> = list.collect();
+    fn check<'a>(head: Option<Candidate<'a>>, list: corepick::Candidates<'a>) {
+        let sorted = corepick_core::sorted_in_full(&list);
         assert_eq!(
             head.map(engine_place),
-            list.first().copied().map(engine_place)
+            sorted.first().copied().map(engine_place)
+        );
+        let list: Vec<_> = list.collect();
+        assert!(
+            list.iter()
+                .copied()
+                .map(engine_place)
+                .eq(sorted.into_iter().map(engine_place))
         );
         let distinct: HashSet<_> = list
             .iter()

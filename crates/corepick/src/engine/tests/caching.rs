@@ -15,7 +15,7 @@ async fn a_cold_attach_takes_three_round_trips_and_a_warm_one_none() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn tacs_with_equal_records_share_one_outcome() {
+async fn tacs_with_equal_records_share_one_list() {
     let lab = Lab::new("");
     lab.script().zones = zones(&format!(
         r#"{NETWORK}*.tac-hb01.tac NAPTR 10 10 "a" "x-3gpp-sgw:x-s5-gtp" "" topon.s5.main.node"#
@@ -27,7 +27,7 @@ async fn tacs_with_equal_records_share_one_outcome() {
             "192.0.2.3"
         );
     }
-    assert_eq!(lab.selector.stats().get("cached_selections"), Some(2));
+    assert_eq!(lab.selector.stats().get("cached_selections"), Some(3));
     assert_eq!(address(&lab.at_once(&attach(7))), "192.0.2.1");
     let explanation = lab
         .select(&attach(7).explain(true))
@@ -198,4 +198,64 @@ async fn one_family_is_one_question_a_host() {
             .iter()
             .all(|question| question.rtype != RecordType::A)
     );
+}
+
+const ALIAS: &str = r#"
+alias.apn CNAME web.apn
+"#;
+
+#[tokio::test(start_paused = true)]
+async fn each_step_of_a_cname_chain_is_cached_flushed_and_explained() {
+    let lab = Lab::new("");
+    lab.script().zones = zones(&format!("{NETWORK}{ALIAS}"));
+    assert_eq!(lab.timed(&pgw("alias")).await.1, 2 * ROUND_TRIP);
+    assert_eq!(address(&lab.at_once(&pgw("web"))), "192.0.2.3");
+    let explanation = lab.at_once(&pgw("alias").explain(true)).explanation();
+    assert!(
+        explanation
+            .unwrap()
+            .to_string()
+            .contains("is a CNAME for web.apn")
+    );
+
+    lab.script().zones = zones(&format!(
+        "{}{ALIAS}",
+        NETWORK.replace("NAPTR 20", "NAPTR 5")
+    ));
+    assert_eq!(lab.selector.flush(Some(&name("web.apn"))), 1);
+    assert_eq!(address(&lab.select(&pgw("alias")).await), "192.0.2.4");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_static_zone_overrides_the_target_of_an_alias() {
+    let record = format!(
+        r#"web.apn.{ORIGIN}. 60 NAPTR 1 1 "a" "x-3gpp-pgw:x-s5-gtp" "" topon.s5.spare.node.{ORIGIN}."#
+    );
+    let lab = Lab::with(Config::new().zone_text("patch", record));
+    lab.script().zones = zones(&format!("{NETWORK}{ALIAS}"));
+    assert_eq!(address(&lab.select(&pgw("alias")).await), "192.0.2.4");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_reply_to_a_query_from_before_a_flush_is_not_kept() {
+    let lab = Lab::new("");
+    assert!(lab.selector.try_select(&pgw("web")).is_none());
+    sleep(ROUND_TRIP / 2).await;
+    lab.script().zones = zones(&NETWORK.replace("NAPTR 20", "NAPTR 5"));
+    lab.selector.flush(None);
+    seconds(1).await;
+    assert_eq!(address(&lab.select(&pgw("web")).await), "192.0.2.4");
+}
+
+#[tokio::test(start_paused = true)]
+async fn after_a_warm_up_that_wholly_failed_it_is_ready_only_once_a_retry_works() {
+    let lab = Lab::new(
+        r#"cache.warm = [{ procedure = "pgw", apn = "web" }, { procedure = "pgw", apn = "none" }]"#,
+    );
+    lab.fail(|_| Fault::ServFail);
+    seconds(100).await;
+    assert!(!lab.selector.is_ready());
+    lab.fail(|_| Fault::None);
+    seconds(11).await;
+    assert!(lab.selector.is_ready());
 }

@@ -4,7 +4,10 @@
 mod caching;
 mod health;
 mod limits;
+mod lists;
 mod outages;
+mod reloads;
+mod simulation;
 mod snapshots;
 mod storms;
 
@@ -19,7 +22,8 @@ use tokio::runtime::Handle;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::Engine;
-use super::fetch::{Dns, Upstream};
+use crate::fetch::{Resolver, Upstream};
+use crate::servers::Servers;
 use crate::{Config, Error, ErrorKind, Name, Request, Selection, Selector, Tac};
 
 const ORIGIN: &str = "epc.mnc001.mcc001.3gppnetwork.org";
@@ -42,6 +46,8 @@ enum Fault {
     None,
     Silence,
     ServFail,
+    /// It answers after this many milliseconds.
+    Slow(u64),
 }
 
 struct Script {
@@ -64,7 +70,20 @@ fn zones(records: &str) -> Zones {
     zones
 }
 
-impl Upstream for Server {
+impl Server {
+    /// Adds what the target of an alias holds, as a real server does.
+    fn with_chain(&self, question: &Question, mut reply: Reply) -> Reply {
+        if let Answer::Alias(name) = reply.answer.clone() {
+            let target = Question::new(name.clone(), question.rtype);
+            let answer = self.0.lock().unwrap().zones.answer(&target);
+            let ttl = reply.ttl;
+            reply.chain.push(corepick_dns::Step { name, answer, ttl });
+        }
+        reply
+    }
+}
+
+impl Resolver for Server {
     fn ask<'a>(&'a self, question: &'a Question, deadline: Instant) -> BoxFuture<'a, Reply> {
         Box::pin(async move {
             let (fault, answer, ttl) = {
@@ -78,20 +97,16 @@ impl Upstream for Server {
                     script.ttl,
                 )
             };
-            sleep_until(if fault == Fault::Silence {
-                deadline
-            } else {
-                Instant::now() + ROUND_TRIP
+            sleep_until(match fault {
+                Fault::Silence => deadline,
+                Fault::Slow(ms) => Instant::now() + Duration::from_millis(ms),
+                Fault::None | Fault::ServFail => Instant::now() + ROUND_TRIP,
             })
             .await;
             self.0.lock().unwrap().in_flight -= 1;
             match fault {
-                Fault::None => Reply::new(answer, ttl),
-                _ => Reply {
-                    chain: Vec::new(),
-                    answer: Answer::Failed("scripted failure".into()),
-                    ttl: None,
-                },
+                Fault::None | Fault::Slow(_) => self.with_chain(question, Reply::new(answer, ttl)),
+                _ => Reply::new(Answer::Failed("scripted failure".into()), None),
             }
         })
     }
@@ -103,6 +118,22 @@ impl Upstream for Server {
     fn stats(&self) -> corepick_dns::Stats {
         corepick_dns::Stats::default()
     }
+}
+
+/// A selector that asks `resolver` in place of its servers.
+fn selector(config: &Config, resolver: Arc<dyn Resolver>, old: Option<&Selector>) -> Selector {
+    let mut config = config.clone().plmn("001-01".parse().unwrap());
+    if config.tables.dns.servers.is_empty() {
+        config = config.server("127.0.0.1:53".parse().unwrap());
+    }
+    let tables = &config.tables;
+    let upstream = Upstream {
+        resolver,
+        servers: Arc::new(Servers::new(&tables.routes().unwrap(), &tables.dns.sources)),
+        runtime: Handle::current(),
+    };
+    let old = old.map(|old| &*old.engine);
+    Selector::around(Engine::with_upstream(&config, old, Some(upstream)).unwrap())
 }
 
 /// A selector in front of a scripted server that has [`NETWORK`] with a TTL of 100 s.
@@ -126,12 +157,15 @@ impl Lab {
             in_flight: 0,
             most_in_flight: 0,
         })));
-        let config = config.plmn("001-01".parse().unwrap());
-        let dns = Dns::new(server.clone(), Handle::current(), &config.tables);
         Self {
-            selector: Selector::around(Engine::with_dns(&config, None, Some(dns)).unwrap()),
+            selector: selector(&config, server.clone(), None),
             server,
         }
+    }
+
+    fn reload(&mut self, toml: &str) {
+        let config = toml.parse().unwrap();
+        self.selector = selector(&config, self.server.clone(), Some(&self.selector));
     }
 
     fn script(&self) -> std::sync::MutexGuard<'_, Script> {

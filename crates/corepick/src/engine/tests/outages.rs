@@ -235,6 +235,68 @@ async fn an_expired_denial_is_not_passed_off_as_no_such_name() {
         seconds(200).await;
         let (result, took) = lab.timed(&pgw("new")).await;
         assert_eq!(result.unwrap_err().kind(), ErrorKind::DnsFailure);
-        assert!(took <= Duration::from_millis(500), "{took:?}");
+        assert!(took <= Duration::from_secs(2), "{took:?}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_expired_denial_waits_for_a_slow_server() {
+    let lab = Lab::new("");
+    assert_eq!(lab.error(&pgw("new")).await, ErrorKind::NoSuchName);
+    lab.script().zones = zones(&NETWORK.replace("web.apn", "new.apn"));
+    lab.fail(|_| Fault::Slow(600));
+    seconds(200).await;
+    let selection = lab.select(&pgw("new")).await;
+    assert_eq!(
+        (address(&selection).as_str(), selection.is_stale()),
+        ("192.0.2.3", false)
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stale_answer_gives_way_as_soon_as_a_slow_server_replies() {
+    let lab = Lab::new("");
+    lab.select(&attach(1)).await;
+    lab.fail(|_| Fault::Slow(600));
+    seconds(200).await;
+    assert!(lab.select(&attach(1)).await.is_stale());
+    seconds(1).await;
+    assert!(!lab.at_once(&attach(1)).is_stale());
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_question_that_is_known_to_fail_holds_up_no_other_selection() {
+    for (idle, longest) in [(2, ROUND_TRIP), (50, Duration::from_millis(500))] {
+        let lab = Lab::new("");
+        lab.fail(|question| match question.rtype {
+            RecordType::Aaaa => Fault::Silence,
+            _ => Fault::None,
+        });
+        lab.select(&attach(1)).await;
+        seconds(idle).await;
+        let (result, took) = lab
+            .timed(&attach(2).capability("nr".parse::<crate::Capability>().unwrap()))
+            .await;
+        assert!(
+            result.unwrap().is_incomplete() && took <= longest,
+            "{took:?}"
+        );
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_failed_refresh_is_tried_again_before_the_answer_expires() {
+    let lab = Lab::new("");
+    lab.select(&attach(1)).await;
+    for second in 1..120 {
+        seconds(1).await;
+        lab.fail(move |_| {
+            if second < 90 {
+                Fault::ServFail
+            } else {
+                Fault::None
+            }
+        });
+        assert!(!lab.at_once(&attach(1)).is_stale(), "{second}");
     }
 }

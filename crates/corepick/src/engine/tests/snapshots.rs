@@ -1,6 +1,8 @@
 use std::path::Path;
+use std::time::SystemTime;
 
 use super::*;
+use crate::cache::{AnswerCache, snapshot};
 
 fn lab(path: &Path) -> Lab {
     Lab::new(&format!(
@@ -47,6 +49,7 @@ async fn version_1_keeps_opening_whole() {
     lab.fail(|_| Fault::ServFail);
     assert_eq!(lab.selector.cache().len(), 7);
     let selection = lab.select(&pgw("web")).await;
+    assert!(selection.is_stale());
     assert_eq!(
         selection.first().socket_addr(),
         "192.0.2.3:3386".parse().ok()
@@ -61,7 +64,7 @@ async fn a_damaged_one_is_reported_and_ignored() {
     for (bytes, cause) in [
         (text.replace("192.0.2.3", "192.0.2.8"), "checksum"),
         (text[..text.len() / 2].into(), "checksum"),
-        (text.replacen("cache 1", "cache 2", 1), "format is unknown"),
+        (text.replacen("cache 1", "cache 3", 1), "format is unknown"),
         (String::new(), "not a corepick snapshot"),
     ] {
         let file = tempfile::NamedTempFile::new().unwrap();
@@ -75,4 +78,37 @@ async fn a_damaged_one_is_reported_and_ignored() {
         assert!(lab.selector.cache().is_empty());
         assert_eq!(address(&lab.select(&pgw("web")).await), "192.0.2.3");
     }
+}
+
+/// Never regenerate this one either. It was saved at [`SAVED_AT`], when its answers had 99 s left.
+const VERSION_2: &[u8] = include_bytes!("snapshot-v2");
+const SAVED_AT: u64 = 1_790_000_000;
+
+#[tokio::test(start_paused = true)]
+async fn version_2_is_fresh_only_for_its_servers_and_by_a_clock_that_is_not_behind() {
+    for (server, clock, seconds_left) in [
+        ("127.0.0.1:53", SAVED_AT + 10, 88),
+        ("127.0.0.1:53", SAVED_AT + 100, 0),
+        ("127.0.0.1:53", SAVED_AT - 1, 0),
+        ("127.0.0.2:53", SAVED_AT + 10, 0),
+    ] {
+        let answers = AnswerCache::new(&Default::default());
+        let servers = Servers::new(&[(Name::root(), vec![server.parse().unwrap()])], &[]);
+        let clock = SystemTime::UNIX_EPOCH + Duration::from_secs(clock);
+        snapshot::decode(VERSION_2, &answers, &servers, clock).unwrap();
+        let left: Vec<_> = answers
+            .list()
+            .iter()
+            .map(|entry| entry.ttl().as_secs())
+            .collect();
+        assert_eq!(left, [seconds_left; 2], "{server} {clock:?}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_failed_write_is_counted() {
+    let folder = tempfile::tempdir().unwrap();
+    let lab = lab(&folder.path().join("missing/cache"));
+    assert!(lab.selector.save_snapshot().is_err());
+    assert_eq!(lab.selector.stats().get("failed_snapshot_writes"), Some(1));
 }

@@ -4,7 +4,7 @@ use super::*;
 
 #[tokio::test(start_paused = true)]
 async fn a_storm_of_cold_tacs_is_served_as_fast_as_dns_answers() {
-    // Eight places at 30 ms a question answer 533 of them within the deadline.
+    // Eight queries at a time and 30 ms for each answer 533 of them within the deadline.
     let lab = Lab::new("dns.max_in_flight = 8");
     let requests: Vec<_> = (0..1000).map(attach).collect();
     let results = join_all(requests.iter().map(|request| lab.timed(request))).await;
@@ -23,7 +23,7 @@ async fn a_full_queue_has_room_for_what_follows_from_its_answers() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn tacs_of_one_pool_share_one_walk() {
+async fn tacs_of_one_pool_share_its_look_ups() {
     let lab = Lab::new("");
     // With no TTL, the cache cannot be what they share.
     lab.script().ttl = Some(0);
@@ -33,9 +33,10 @@ async fn tacs_of_one_pool_share_one_walk() {
     let requests: Vec<_> = (0..50).chain(0x100..0x132).map(attach).collect();
     let selections = join_all(requests.iter().map(|request| lab.select(request))).await;
     for (pool, expected) in selections.chunks(50).zip(["192.0.2.1", "192.0.2.3"]) {
-        assert_eq!(address(&pool[0]), expected);
-        assert!(pool.iter().all(|s| std::ptr::eq(s.view(), pool[0].view())));
+        assert!(pool.iter().all(|selection| address(selection) == expected));
     }
+    let asked = lab.asked();
+    assert!(asked.len() <= requests.len() + 11, "{asked:?}");
 }
 
 #[tokio::test(start_paused = true)]
@@ -50,17 +51,14 @@ async fn each_tac_of_a_pool_gets_its_own_error() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_crowd_that_is_overdue_is_turned_away_without_a_walk() {
+async fn a_storm_in_an_outage_ends_by_the_deadline() {
     let lab = Lab::new("");
     lab.fail(|_| Fault::Silence);
-    let requests: Vec<_> = (0..200).map(attach).collect();
-    let (results, ()) = tokio::join!(
-        join_all(requests.iter().map(|request| lab.selector.select(request))),
-        tokio::time::advance(Duration::from_secs(3))
-    );
-    let errors = results.into_iter().map(|result| result.unwrap_err());
-    let turned_away = errors.filter(|error| error.to_string().contains("too many selections"));
-    assert!(turned_away.count() > 100);
+    let requests: Vec<_> = (0..500).map(attach).collect();
+    for (result, took) in join_all(requests.iter().map(|request| lab.timed(request))).await {
+        assert_eq!(result.unwrap_err().kind(), ErrorKind::DnsFailure);
+        assert!(took <= Duration::from_secs(2), "{took:?}");
+    }
 }
 
 #[tokio::test(start_paused = true)]

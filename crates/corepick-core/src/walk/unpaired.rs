@@ -1,0 +1,54 @@
+//! Why two lists give no pair even with every node up (C.4).
+
+use std::collections::BTreeSet;
+
+use crate::explain::listed;
+use crate::outcome::{HostList, Pairing};
+use crate::plan::{Leaf, members};
+use crate::procedure::Topology;
+use crate::{Error, ErrorKind};
+
+pub(super) fn why(
+    first: &HostList,
+    second: &HostList,
+    pairing: &Pairing,
+    topology: Topology,
+) -> Option<Error> {
+    let is_bound = matches!(
+        pairing,
+        Pairing::With {
+            common_protocol: true
+        }
+    ) && !first.is_on_control_interface();
+    let ours = protocols(first, &first.plan.leaves);
+    let theirs = protocols(second, &second.plan.leaves);
+    if is_bound && ours.is_disjoint(&theirs) {
+        let message = format!(
+            "the SGWs offer only {} and the PGWs only {}; a pair needs a common protocol",
+            listed(ours),
+            listed(theirs)
+        );
+        return Some(Error::new(ErrorKind::NoCommonProtocol, message));
+    }
+    let is_pair = |a: &Leaf, b: &Leaf| {
+        a.host.is_collocated_with(&b.host)
+            && !(is_bound && protocols(first, [a]).is_disjoint(&protocols(second, [b])))
+    };
+    let has_partner = |a| second.plan.leaves.iter().any(|b| is_pair(a, b));
+    if topology == Topology::CollocatedOnly && !first.plan.leaves.iter().any(has_partner) {
+        let message =
+            "no SGW of the local network is also a PGW of the APN; list one node under both names";
+        return Some(Error::new(ErrorKind::NotCollocated, message));
+    }
+    None
+}
+
+fn protocols<'a>(
+    list: &'a HostList,
+    leaves: impl IntoIterator<Item = &'a Leaf>,
+) -> BTreeSet<&'a str> {
+    let pairs = leaves.into_iter().fold(0, |all, leaf| all | leaf.pairs);
+    members(pairs & list.plan.essential)
+        .map(|pair| list.plan.protocol(pair))
+        .collect()
+}

@@ -1,0 +1,354 @@
+//! The cache of candidate lists, which is all that a warm selection touches.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, RwLock};
+
+use arc_swap::{ArcSwap, Guard};
+use corepick_core::dns::Answer;
+use corepick_core::{HostList, ListKey, Lists, Plan, RankedList, Terms};
+use tokio::time::Instant;
+
+use super::{
+    Area, Cached, FirstList, Interner, Map, RequestKey, RequestLists, Uses, Validity, evict,
+};
+use crate::config::CacheTable;
+use crate::health::Health;
+use crate::{Plmn, Request, Tac, unpoisoned};
+
+/// Candidate lists, and the two tables that lead from a request to them.
+///
+/// ```text
+/// TAI ----------------------> the records at its name: its pool --+
+///                                                                 +--> first list
+/// request, less the TAC ----> what the first list asks for -------+
+///                       \---------------------------------------------> second list
+/// ```
+///
+/// So it grows with pools plus APNs. Pairs are never stored: each selection pairs its two lists.
+///
+/// Nothing is handed out past its [`Validity`], or ranked by outdated health. Nothing that was read
+/// before a flush is stored after it. Each table is bounded, and what is missing from one costs a
+/// walk, never a wrong answer.
+#[derive(Debug)]
+pub(crate) struct ListCache {
+    pools: Map<(Plmn, Tac), Cached<Arc<Answer>>>,
+    requests: Map<RequestKey, Cached<RequestLists>>,
+    lists: Map<ListId, Arc<ListSlot>>,
+    keys: Interner<ListKey>,
+    plans: Interner<Plan>,
+    health: Arc<Health>,
+    max_pools: u32,
+    max_lists: u32,
+    flushes: AtomicU64,
+    /// Held for writing by a flush, and for reading by whoever stores.
+    flushing: RwLock<()>,
+}
+
+/// The addresses of a list's interned key and of its pool's records, which its slot keeps alive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ListId(usize, usize);
+
+impl ListId {
+    pub(crate) fn new(key: &Arc<ListKey>, pool: Option<&Arc<Answer>>) -> Self {
+        let pool = pool.map_or(0, |records| Arc::as_ptr(records).addr());
+        Self(Arc::as_ptr(key).addr(), pool)
+    }
+}
+
+/// Holds the latest version of one list, so that requests that lead to it outlast its renewals.
+#[derive(Debug)]
+pub(crate) struct ListSlot {
+    current: ArcSwap<Cached<CachedList>>,
+    key: Arc<ListKey>,
+    pool: Option<Arc<Answer>>,
+    uses: Uses,
+}
+
+#[derive(Debug)]
+struct CachedList {
+    ranked: RankedList,
+    /// The latest version of health under which `ranked` is known to hold.
+    health_version: AtomicU64,
+}
+
+/// What a selection has found due, and has taken on itself to have renewed.
+#[derive(Debug, Default)]
+pub(crate) struct Renewal {
+    pub(crate) lists: Vec<ListId>,
+    /// The TAI's records, or the request's own entry.
+    pub(crate) other: bool,
+}
+
+impl Renewal {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.lists.is_empty() && !self.other
+    }
+}
+
+/// It stands in for an `Arc`, so that threads do not contend for one reference count.
+type ListGuard = Guard<Arc<Cached<CachedList>>>;
+
+/// The lists of one warm request.
+pub(crate) struct Hit {
+    first: ListGuard,
+    second: Option<ListGuard>,
+    terms: Terms,
+    pub(crate) stale: bool,
+}
+
+impl Hit {
+    pub(crate) fn lists(&self) -> Lists<'_> {
+        let second = self.second.as_ref().map(|list| &list.value.ranked);
+        Lists::new(&self.first.value.ranked, second, &self.terms)
+    }
+}
+
+impl Clone for Hit {
+    fn clone(&self) -> Self {
+        let copy = |list: &ListGuard| Guard::from_inner(Arc::clone(list));
+        Self {
+            first: copy(&self.first),
+            second: self.second.as_ref().map(copy),
+            terms: self.terms.clone(),
+            stale: self.stale,
+        }
+    }
+}
+
+impl ListSlot {
+    fn id(&self) -> ListId {
+        ListId::new(&self.key, self.pool.as_ref())
+    }
+
+    /// Its list, unless that has expired.
+    pub(crate) fn list(&self, now: Instant) -> Option<Cached<Arc<HostList>>> {
+        let list = self.current.load();
+        self.uses.add(1);
+        list.is_valid(now)
+            .then(|| Cached::new(list.value.ranked.list().clone(), list.validity))
+    }
+
+    pub(crate) fn take_renewal(&self, now: Instant, renewal: &mut Renewal) {
+        if self.current.load().take_renewal(now) {
+            renewal.lists.push(self.id());
+        }
+    }
+}
+
+impl ListCache {
+    pub(crate) fn new(table: &CacheTable, health: Arc<Health>) -> Self {
+        Self {
+            pools: Map::default(),
+            requests: Map::default(),
+            lists: Map::default(),
+            keys: Interner::default(),
+            plans: Interner::default(),
+            health,
+            max_pools: table.max_entries,
+            max_lists: table.max_selections,
+            flushes: AtomicU64::new(0),
+            flushing: RwLock::default(),
+        }
+    }
+
+    /// The warm path: offers `accept` each entry that may serve the request, the most widely shared
+    /// first. `tai` is [`Request::shared_tai`].
+    pub(crate) fn find<T>(
+        &self,
+        key: RequestKey<&Request>,
+        tai: Option<(Plmn, Tac)>,
+        now: Instant,
+        renewal: &mut Renewal,
+        mut accept: impl FnMut(Hit) -> Option<T>,
+    ) -> Option<T> {
+        let Some(tai) = tai else {
+            return accept(self.hit(key, None, now, renewal)?);
+        };
+        let pools = self.pools.pin();
+        let pool = pools.get(&tai).filter(|pool| pool.is_valid(now));
+        let by_pool = pool.map(|pool| Area::pool(&pool.value));
+        [Some(Area::Any), by_pool, Some(key.area)]
+            .into_iter()
+            .flatten()
+            .find_map(|area| accept(self.hit(key.in_area(area), pool, now, renewal)?))
+    }
+
+    fn hit(
+        &self,
+        key: RequestKey<&Request>,
+        pool: Option<&Cached<Arc<Answer>>>,
+        now: Instant,
+        renewal: &mut Renewal,
+    ) -> Option<Hit> {
+        let requests = self.requests.pin();
+        let entry = requests.get(&key).filter(|entry| entry.is_valid(now))?;
+        let lists = &entry.value;
+        let mut stale = entry.validity.stale;
+        if matches!(lists.first, FirstList::ByPool(_)) || matches!(key.area, Area::Pool(_)) {
+            stale |= pool?.validity.stale;
+            renewal.other |= pool?.take_renewal(now);
+        }
+        let first = match &lists.first {
+            FirstList::One(slot) => self.current(slot, now, renewal)?,
+            FirstList::ByPool(list) => {
+                let id = ListId::new(list, Some(&pool?.value));
+                self.current(self.lists.pin().get(&id)?, now, renewal)?
+            }
+        };
+        let second = match &lists.second {
+            Some(slot) => Some(self.current(slot, now, renewal)?),
+            None => None,
+        };
+        lists.uses.add(1);
+        renewal.other |= entry.take_renewal(now);
+        Some(Hit {
+            stale: stale
+                || first.validity.stale
+                || second.as_ref().is_some_and(|list| list.validity.stale),
+            terms: lists.terms.clone(),
+            first,
+            second,
+        })
+    }
+
+    /// A slot's list under the present health, unless it has expired.
+    fn current(&self, slot: &ListSlot, now: Instant, renewal: &mut Renewal) -> Option<ListGuard> {
+        let mut list = slot.current.load();
+        if !list.is_valid(now) {
+            return None;
+        }
+        let version = self.health.version(now);
+        if list.value.health_version.load(Ordering::Relaxed) != version {
+            list = self.follow_health(slot, list, version);
+        }
+        if list.take_renewal(now) {
+            renewal.lists.push(slot.id());
+        }
+        slot.uses.add(1);
+        Some(list)
+    }
+
+    /// Ranks a list again, but only if one of its own hosts or addresses has changed.
+    #[cold]
+    fn follow_health(&self, slot: &ListSlot, old: ListGuard, version: u64) -> ListGuard {
+        let CachedList {
+            ranked,
+            health_version,
+        } = &old.value;
+        let since = health_version.load(Ordering::Relaxed);
+        if !self.health.changed_since(since, |it| ranked.contains(it)) {
+            health_version.store(version, Ordering::Relaxed);
+            return old;
+        }
+        let new = self.rank(ranked.list().clone(), old.validity);
+        // A renewal may have stored newer records meanwhile, and those must stay.
+        slot.current.compare_and_swap(&old, new.clone());
+        Guard::from_inner(new)
+    }
+
+    fn rank(&self, list: Arc<HostList>, validity: Validity) -> Arc<Cached<CachedList>> {
+        let list = self.health.with_state(|state, version| CachedList {
+            ranked: RankedList::new(list, state),
+            health_version: version.into(),
+        });
+        Arc::new(Cached::new(list, validity))
+    }
+
+    pub(crate) fn slot(&self, id: ListId) -> Option<Arc<ListSlot>> {
+        self.lists.pin().get(&id).cloned()
+    }
+
+    pub(crate) fn intern_key(&self, key: ListKey) -> Arc<ListKey> {
+        self.keys.intern(Arc::new(key))
+    }
+
+    /// APNs with equal records share one plan.
+    pub(crate) fn intern_plan(&self, plan: Arc<Plan>) -> Arc<Plan> {
+        self.plans.intern(plan)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.lists.len()
+    }
+
+    /// How many flushes there have been. Take it before reading the answers to be stored.
+    pub(crate) fn flushes(&self) -> u64 {
+        self.flushes.load(Ordering::SeqCst)
+    }
+
+    pub(crate) fn flush(&self) {
+        let _alone = unpoisoned(self.flushing.write());
+        self.pools.pin().clear();
+        self.requests.pin().clear();
+        self.lists.pin().clear();
+        self.flushes.fetch_add(1, Ordering::SeqCst);
+    }
+
+    /// Lends `store` the means to write, if `flushes` is still the count of flushes.
+    pub(crate) fn write<T>(
+        &self,
+        flushes: Option<u64>,
+        store: impl FnOnce(Writer<'_>) -> T,
+    ) -> Option<T> {
+        let _no_flush = unpoisoned(self.flushing.read());
+        (Some(self.flushes()) == flushes).then(|| store(Writer(self)))
+    }
+}
+
+/// Stores in a [`ListCache`] while no flush can happen.
+pub(crate) struct Writer<'a>(&'a ListCache);
+
+impl Writer<'_> {
+    pub(crate) fn pool(&self, tai: (Plmn, Tac), records: Cached<Arc<Answer>>) {
+        let ListCache {
+            pools, max_pools, ..
+        } = self.0;
+        pools.pin().insert(tai, records);
+        evict(pools, *max_pools, |pool| pool.validity.until);
+    }
+
+    pub(crate) fn request(&self, key: RequestKey, lists: Cached<RequestLists>, now: Instant) {
+        self.0.requests.pin().insert(key, lists);
+        evict(&self.0.requests, self.0.max_lists, |entry| {
+            (entry.is_valid(now), entry.value.uses.get())
+        });
+    }
+
+    pub(crate) fn list(
+        &self,
+        key: Arc<ListKey>,
+        pool: Option<Arc<Answer>>,
+        list: Cached<Arc<HostList>>,
+        now: Instant,
+    ) -> Arc<ListSlot> {
+        let list = self.0.rank(list.value, list.validity);
+        let id = ListId::new(&key, pool.as_ref());
+        let new_slot = || {
+            Arc::new(ListSlot {
+                current: ArcSwap::new(list.clone()),
+                key,
+                pool,
+                uses: Uses::default(),
+            })
+        };
+        let slot = self.0.lists.pin().get_or_insert_with(id, new_slot).clone();
+        slot.current.store(list);
+        evict(&self.0.lists, self.0.max_lists, |slot| {
+            (slot.current.load().is_valid(now), slot.uses.get())
+        });
+        slot
+    }
+
+    /// Ends the use of a list whose records no longer lead to a host.
+    pub(crate) fn expire(&self, id: ListId, now: Instant) {
+        if let Some(slot) = self.0.lists.pin().remove(&id) {
+            let old = slot.current.load();
+            let validity = Validity {
+                until: now,
+                ..old.validity
+            };
+            let list = old.value.ranked.list().clone();
+            slot.current.store(self.0.rank(list, validity));
+        }
+    }
+}

@@ -1,0 +1,404 @@
+//! One walk of a request over the lists and answers that are at hand.
+
+use std::sync::Arc;
+use std::task::Poll;
+
+use corepick_core::dns::{Answer, Question, RecordType, Records};
+use corepick_core::fqdn::Names;
+use corepick_core::{HostList, ListKey, ListQuery, ListResult, ListSource, Outcome};
+
+use super::reader::Reader;
+use crate::cache::{
+    Area, Cached, FirstList, ListId, ListSlot, Renewal, RequestKey, RequestLists, Uses, Validity,
+};
+use crate::{Error, ErrorKind, Plmn, Request, Tac};
+
+/// What a walk came to, whatever the seed and the health of nodes.
+#[derive(Clone)]
+pub(super) struct Walked {
+    pub(super) result: Result<Arc<Outcome>, Error>,
+    pub(super) validity: Validity,
+}
+
+pub(super) enum Progress {
+    Done(Walked),
+    /// Fetch `all` and walk again. While `tai` is missing, no other answer is worth a walk.
+    Needs {
+        all: Vec<Question>,
+        tai: Option<Question>,
+    },
+}
+
+/// What a pass leaves for the engine to do.
+pub(super) struct Report {
+    pub(super) progress: Progress,
+    /// To be fetched in the background.
+    pub(super) refreshes: Vec<Question>,
+    pub(super) renewal: Renewal,
+}
+
+/// Runs the walk once, without waiting or fetching.
+///
+/// It takes each list from the cache if it can, and stores those that it completes, also when the
+/// other list is still pending. If there is an outcome, it stores which lists the request led to.
+pub(super) struct Pass<'a> {
+    reader: Reader<'a>,
+    key: RequestKey<&'a Request>,
+    /// The count of flushes before the first answer was read, or `None` to store nothing.
+    flushes: Option<u64>,
+    /// In a renewal, the lists to walk again although they are cached.
+    renewing: Option<&'a [ListId]>,
+    tai: Option<Tai>,
+    /// Of the list being walked, or else of everything but the lists that had hosts.
+    basis: Basis,
+    lists: Vec<UsedList>,
+    missing: Vec<Question>,
+    refreshes: Vec<Question>,
+    renewal: Renewal,
+}
+
+/// The request's TAI, if TACs with equal records there may share a list.
+struct Tai {
+    id: (Plmn, Tac),
+    question: Question,
+    /// The answer at its name, once a list has started there.
+    pool: Option<(Arc<Answer>, Validity)>,
+    /// Something but `pool` was read at its name, so the result is this TAC's alone.
+    is_special: bool,
+}
+
+/// What a set of answers has in common.
+struct Basis {
+    validity: Validity,
+    /// Those that DNS is being asked about again.
+    refreshes: Vec<Question>,
+    /// The first that was stale, and why.
+    fault: Option<(Question, Arc<str>)>,
+    used_fallback_zones: bool,
+}
+
+struct UsedList {
+    list: Arc<HostList>,
+    validity: Validity,
+    slot: Option<Arc<ListSlot>>,
+    /// Its key, if each pool has such a list.
+    by_pool: Option<Arc<ListKey>>,
+}
+
+impl Basis {
+    fn new(reader: &Reader<'_>) -> Self {
+        Self {
+            validity: Validity::unlimited(reader.now),
+            refreshes: Vec::new(),
+            fault: None,
+            used_fallback_zones: false,
+        }
+    }
+
+    fn add(&mut self, other: Self) {
+        self.validity.limit(other.validity);
+        self.refreshes.extend(other.refreshes);
+        self.fault = self.fault.take().or(other.fault);
+    }
+}
+
+impl<'a> Pass<'a> {
+    pub(super) fn new(
+        reader: Reader<'a>,
+        key: RequestKey<&'a Request>,
+        flushes: Option<u64>,
+        renewing: Option<&'a [ListId]>,
+    ) -> Self {
+        let settings = &reader.engine.tables.selection;
+        let tai = key.request.shared_tai(settings).and_then(|(plmn, tac)| {
+            let name = Names::new(plmn, &settings.root_domain).tai(tac).ok()?;
+            Some(Tai {
+                id: (plmn, tac),
+                question: Question::new(name, RecordType::Naptr),
+                pool: None,
+                is_special: false,
+            })
+        });
+        Self {
+            basis: Basis::new(&reader),
+            reader,
+            key,
+            flushes,
+            renewing,
+            tai,
+            lists: Vec::new(),
+            missing: Vec::new(),
+            refreshes: Vec::new(),
+            renewal: Renewal::default(),
+        }
+    }
+
+    pub(super) fn run(mut self) -> Report {
+        let settings = &self.reader.engine.tables.selection;
+        let progress = match corepick_core::walk_with(self.key.request, settings, &mut self) {
+            Poll::Ready(Ok(outcome)) => {
+                self.store_request(&outcome);
+                self.done(Ok(Arc::new(outcome)))
+            }
+            Poll::Ready(Err(error)) => self.failed(error),
+            Poll::Pending => {
+                let all = std::mem::take(&mut self.missing);
+                let tai = self.tai.take().map(|tai| tai.question);
+                Progress::Needs {
+                    tai: tai.filter(|tai| all.contains(tai)),
+                    all,
+                }
+            }
+        };
+        self.refreshes.append(&mut self.basis.refreshes);
+        Report {
+            progress,
+            refreshes: self.refreshes,
+            renewal: self.renewal,
+        }
+    }
+
+    fn done(&self, result: Result<Arc<Outcome>, Error>) -> Progress {
+        let mut validity = self.validity_but_for_pool();
+        if let Some((_, of_pool)) = self.pool() {
+            validity.limit(*of_pool);
+        }
+        Progress::Done(Walked { result, validity })
+    }
+
+    fn validity_but_for_pool(&self) -> Validity {
+        let mut validity = self.basis.validity;
+        self.lists.iter().for_each(|it| validity.limit(it.validity));
+        validity
+    }
+
+    fn pool(&self) -> Option<&(Arc<Answer>, Validity)> {
+        self.tai.as_ref()?.pool.as_ref()
+    }
+
+    /// Only DNS can say that something is missing, and an old failure may be over. So an error that
+    /// rests on a stale answer or a failure waits for their refreshes, and then blames DNS.
+    fn failed(&self, error: Error) -> Progress {
+        let Basis {
+            refreshes, fault, ..
+        } = &self.basis;
+        let has_time = self.reader.waited < super::policy::deadline(&self.reader.engine.tables);
+        let in_doubt = fault.is_some() || error.kind() == ErrorKind::DnsFailure;
+        if in_doubt && has_time && !refreshes.is_empty() {
+            return Progress::Needs {
+                all: refreshes.clone(),
+                tai: None,
+            };
+        }
+        let is_unpaired = matches!(
+            error.kind(),
+            ErrorKind::NoCommonProtocol | ErrorKind::NotCollocated
+        );
+        let has_stale_list = self.lists.iter().any(|list| list.validity.stale);
+        self.done(Err(match fault {
+            Some((question, why)) if error.kind().is_no_candidate() => {
+                corepick_core::blame_dns(&error, Some(question), why)
+            }
+            None if is_unpaired && has_stale_list => {
+                let why = format!("the servers have not renewed a list, and {error}");
+                corepick_core::blame_dns(&error, None, &why)
+            }
+            _ => error,
+        }))
+    }
+
+    fn read(&mut self, question: &Question) -> Option<Answer> {
+        let Some(reading) = self.reader.read(question) else {
+            self.missing.push(question.clone());
+            return None;
+        };
+        self.basis.validity.limit(reading.validity);
+        if reading.refresh {
+            self.basis.refreshes.push(question.clone());
+        }
+        if self.basis.fault.is_none() {
+            self.basis.fault = reading.fault.map(|why| (question.clone(), why));
+        }
+        Some(reading.answer)
+    }
+
+    /// Runs `read` with a [`Basis`] of its own.
+    fn apart<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> (T, Basis) {
+        let outer = std::mem::replace(&mut self.basis, Basis::new(&self.reader));
+        let result = read(self);
+        (result, std::mem::replace(&mut self.basis, outer))
+    }
+
+    /// Reads and stores the answer at the TAI name, if the list starts there.
+    fn read_pool(&mut self, query: &ListQuery<'_>) -> Option<Arc<Answer>> {
+        let tai = self.tai.as_ref()?;
+        if query.only_start() != Some(&tai.question.name) {
+            return None;
+        }
+        let id = tai.id;
+        let question = tai.question.clone();
+        let answer = self.read(&question)?;
+        let Reader { engine, now, .. } = self.reader;
+        let records = engine.answers.intern(answer);
+        let pool = Cached::new(records.clone(), self.basis.validity);
+        self.renewal.other |= self.renewing.is_none() && pool.take_renewal(now);
+        engine.lists.write(self.flushes, |to| to.pool(id, pool));
+        self.tai.as_mut()?.pool = Some((records.clone(), self.basis.validity));
+        Some(records)
+    }
+
+    fn cached_list(&mut self, id: ListId) -> Option<(Arc<ListSlot>, Cached<Arc<HostList>>)> {
+        let Reader { engine, now, .. } = self.reader;
+        if self.renewing.is_some_and(|lists| lists.contains(&id)) {
+            return None;
+        }
+        let slot = engine.lists.slot(id)?;
+        let list = slot.list(now)?;
+        Some((slot, list))
+    }
+
+    /// Takes a list from the cache, or walks and stores it. A list without hosts adds its basis to
+    /// the request's.
+    fn find_list(&mut self, query: &ListQuery<'_>, mut pool: Option<Arc<Answer>>) -> ListResult {
+        let Reader { engine, now, .. } = self.reader;
+        let mut key = engine.lists.intern_key(query.key(pool.is_some()));
+        let id = ListId::new(&key, pool.as_ref());
+        if let Some((slot, cached)) = self.cached_list(id) {
+            self.used(
+                &cached.value,
+                cached.validity,
+                Some(slot),
+                pool.map(|_| key),
+            );
+            return cached.value.into();
+        }
+        let (mut walked, mut basis) = self.apart(|pass| query.resolve(pass));
+        walked.share_plan(|plan| engine.lists.intern_plan(plan));
+        let Some(list) = walked.hosts() else {
+            if !walked.is_pending() {
+                engine.lists.write(self.flushes, |to| to.expire(id, now));
+            }
+            self.basis.add(basis);
+            return walked;
+        };
+        basis.validity.stale |= basis.used_fallback_zones;
+        if self.tai.as_ref().is_some_and(|tai| tai.is_special) && pool.take().is_some() {
+            engine.lists.write(self.flushes, |to| to.expire(id, now));
+            key = engine.lists.intern_key(query.key(false));
+            basis
+                .validity
+                .limit(self.pool().map_or(basis.validity, |pool| pool.1));
+        }
+        let by_pool = pool.is_some().then(|| key.clone());
+        let cached = Cached::new(list.clone(), basis.validity);
+        let slot = engine
+            .lists
+            .write(self.flushes, |to| to.list(key, pool, cached, now));
+        self.used(list, basis.validity, slot, by_pool);
+        self.refreshes.append(&mut basis.refreshes);
+        walked
+    }
+
+    fn used(
+        &mut self,
+        list: &Arc<HostList>,
+        validity: Validity,
+        slot: Option<Arc<ListSlot>>,
+        by_pool: Option<Arc<ListKey>>,
+    ) {
+        if let Some(slot) = slot.as_ref().filter(|_| self.renewing.is_none()) {
+            slot.take_renewal(self.reader.now, &mut self.renewal);
+        }
+        self.lists.push(UsedList {
+            list: list.clone(),
+            validity,
+            slot,
+            by_pool,
+        });
+    }
+
+    /// Stores the way from the request to its lists, for as many TACs as it holds for.
+    fn store_request(&self, outcome: &Outcome) -> Option<()> {
+        let Reader { engine, now, .. } = self.reader;
+        if self.key.request.wants_explanation() || self.key.request.is_per_subscriber() {
+            return None;
+        }
+        let used = |list| self.lists.iter().find(|it| Arc::ptr_eq(&it.list, list));
+        let first = used(outcome.first())?;
+        let second = match outcome.second() {
+            Some(list) => Some(used(list)?.slot.clone()?),
+            None => None,
+        };
+        let is_independent = outcome.has_independent_lists();
+        let mut validity = if is_independent {
+            Validity::unlimited(now)
+        } else {
+            self.validity_but_for_pool()
+        };
+        let mut first_list = FirstList::One(first.slot.clone()?);
+        let mut kept_pool = None;
+        let area = match (&self.tai, self.pool(), &first.by_pool) {
+            (None, ..) => self.key.area,
+            (Some(tai), pool, _) if tai.is_special => {
+                validity.limit(pool.map_or(validity, |pool| pool.1));
+                self.key.area
+            }
+            (_, None, _) => Area::Any,
+            (_, Some(_), Some(key)) if is_independent => {
+                first_list = FirstList::ByPool(key.clone());
+                Area::Any
+            }
+            (_, Some((records, _)), _) => Area::pool(kept_pool.insert(records.clone())),
+        };
+        let lists = RequestLists {
+            first: first_list,
+            second,
+            terms: outcome.terms().clone(),
+            _pool: kept_pool,
+            uses: Uses::default(),
+        };
+        let key = self.key.in_area(area).owned();
+        engine.lists.write(self.flushes, |to| {
+            to.request(key, Cached::new(lists, validity), now);
+        })
+    }
+}
+
+impl Records for Pass<'_> {
+    fn answer(&mut self, question: &Question) -> Option<Answer> {
+        if let Some(tai) = self.tai.as_mut().filter(|tai| tai.question == *question) {
+            match &tai.pool {
+                Some((records, _)) => return Some(Answer::clone(records)),
+                None => tai.is_special = true,
+            }
+        }
+        self.read(question)
+    }
+
+    fn fallback_answer(&mut self, question: &Question) -> Option<Answer> {
+        let engine = self.reader.engine;
+        let zones = engine.fallback.as_ref()?;
+        if engine.tables.selection.fallback_on_no_candidate {
+            self.basis.used_fallback_zones = true;
+            if let Some(tai) = self.tai.as_mut().filter(|tai| tai.question == *question) {
+                tai.is_special = true;
+            }
+        }
+        Some(zones.answer(question))
+    }
+}
+
+impl ListSource for Pass<'_> {
+    fn list(&mut self, query: &ListQuery<'_>) -> ListResult {
+        let (pool, mut of_pool) = self.apart(|pass| pass.read_pool(query));
+        let found = self.find_list(query, pool);
+        if found.hosts().is_some() {
+            self.refreshes.append(&mut of_pool.refreshes);
+        } else {
+            // The pool's validity is checked with each TAC, so it is not the request's.
+            of_pool.validity = self.basis.validity;
+            self.basis.add(of_pool);
+        }
+        found
+    }
+}

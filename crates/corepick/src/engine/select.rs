@@ -1,0 +1,97 @@
+//! Where a selection begins and ends: the warm path, the draw and the counters.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use corepick_core::View;
+use tokio::time::Instant;
+
+use super::Engine;
+use super::pass::Walked;
+use super::waiting::{Caller, Started};
+use crate::cache::{Area, Renewal, RequestKey};
+use crate::{Error, Request, Selection};
+
+impl Engine {
+    pub(crate) async fn select(self: &Arc<Self>, request: &Request) -> Result<Selection, Error> {
+        match self.start(request, Caller::Awaits) {
+            Started::Done(result) => result,
+            Started::Waiting(waiting) => self.finish(request, &waiting).await,
+        }
+    }
+
+    /// Answers at once if that is possible, and otherwise starts the look-ups.
+    pub(crate) fn start(self: &Arc<Self>, request: &Request, caller: Caller) -> Started {
+        let settings = &self.tables.selection;
+        let key = RequestKey {
+            request,
+            area: Area::tac_of(request),
+            home: match request.home_of_imsi(settings) {
+                Ok(home) => home,
+                Err(error) => return Started::Done(self.count(request, Err(error))),
+            },
+        };
+        let now = Instant::now();
+        let seed = self.seed(request, now);
+        let mut renewal = Renewal::default();
+        let tai = request.shared_tai(settings);
+        let found = self.lists.find(key, tai, now, &mut renewal, |hit| {
+            Selection::from_cache(hit, seed)
+        });
+        if !renewal.is_empty() {
+            self.renew(key, renewal);
+        }
+        let Some(selection) = found else {
+            return self.start_cold(key, caller);
+        };
+        self.counters.warm.add();
+        if selection.is_stale() {
+            self.counters.stale.add();
+        }
+        Started::Done(Ok(selection))
+    }
+
+    /// A fork copies the thread's generator, so the process and the time are mixed in.
+    fn seed(&self, request: &Request, now: Instant) -> u64 {
+        let mixer = foldhash::quality::FixedState::with_seed(self.process_id.into());
+        let random = || rand::random::<u64>() ^ mixer.hash_one(now);
+        request.fixed_seed().unwrap_or_else(random)
+    }
+
+    /// Ranks what a walk gave by the present health, and draws from it.
+    pub(super) fn draw(&self, request: &Request, walked: &Walked) -> Result<Selection, Error> {
+        let now = Instant::now();
+        // This ends the quarantines that are over.
+        self.health.version(now);
+        let rank = |outcome| self.health.with_state(|state, _| View::new(outcome, state));
+        let view = walked.result.clone().and_then(rank);
+        let draw =
+            |view| Selection::from_view(view, self.seed(request, now), walked.validity.stale);
+        self.count(request, view.map(draw))
+    }
+
+    /// Counts and logs a selection that was not warm.
+    pub(super) fn count(
+        &self,
+        request: &Request,
+        result: Result<Selection, Error>,
+    ) -> Result<Selection, Error> {
+        let procedure = request.procedure();
+        match &result {
+            Ok(selection) => {
+                self.counters.cold.add(1);
+                let stale = selection.is_stale();
+                if stale {
+                    self.counters.stale.add();
+                }
+                let incomplete = selection.is_incomplete();
+                tracing::debug!(%procedure, stale, incomplete, "selected");
+            }
+            Err(error) => {
+                self.counters.failed.add(1);
+                tracing::debug!(%procedure, code = %error.kind(), %error, "selection failed");
+            }
+        }
+        result
+    }
+}
