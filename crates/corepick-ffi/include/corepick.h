@@ -10,9 +10,9 @@
 //            A `const` pointer is borrowed. A call that fails sets the handle it would have made
 //            to NULL. The library keeps no argument but a queue's `user`. Text is UTF-8.
 // Threads    Any thread may use any handle. Several may use one at once in calls that take it as
-//            `const`. The library never calls back, and its own thread takes no signals.
+//            `const`. The library never calls back, and its own threads take no signals.
 // fork       Make selectors after the last fork. In a child, an inherited selector, queue or
-//            failover gives COREPICK_FORKED, and freeing it does nothing.
+//            failover gives COREPICK_FORKED, a log gives no lines, and freeing any does nothing.
 // Releases   Numbers and signatures never change. New functions and numbers may appear: take an
 //            unknown result as a failure. Structs that the library allocates may grow at the end.
 
@@ -32,6 +32,9 @@ typedef struct corepick_error corepick_error;
 // One session's way through a selection: every address of a host before the next host, and the
 // same SGW for as long as only PGWs fail.
 typedef struct corepick_failover corepick_failover;
+
+// The log lines of every selector in the process, from when it is made. It keeps the latest 1024.
+typedef struct corepick_log corepick_log;
 
 // The selections that one event loop is waiting for. No call on it waits for DNS.
 typedef struct corepick_queue corepick_queue;
@@ -93,7 +96,7 @@ typedef struct corepick_candidate {
   const struct corepick_candidate *partners;
   // The S2c hosts of this PGW, for a request with "home_agent".
   const struct corepick_candidate *home_agents;
-  // Whether it is up, quarantined or drained.
+  // Whether it is up, quarantined, drained or silent.
   corepick_status status;
   // 256 if collocated with its partner, else the labels that they share. -1 if it is not paired.
   int32_t degree;
@@ -157,6 +160,12 @@ typedef struct corepick_apn_load {
   uint8_t capacity;
 } corepick_apn_load;
 
+// Which function of a combined gateway: a `COREPICK_ROLE_` number.
+typedef uint32_t corepick_role;
+
+// How grave a line is: a `COREPICK_LOG_` number. Each includes those below it.
+typedef uint32_t corepick_log_level;
+
 // The node that was contacted: the SGW of an attach, or the only node of other procedures.
 #define COREPICK_SIDE_NODE 0
 
@@ -175,11 +184,32 @@ typedef struct corepick_apn_load {
 // It failed lately, and goes after those that are up.
 #define COREPICK_STATUS_QUARANTINED 1
 
-// The operator is emptying it, and it goes last.
+// The operator is emptying it, and it goes after all others that may answer.
 #define COREPICK_STATUS_DRAINED 2
 
 // It is left out.
 #define COREPICK_STATUS_DOWN 3
+
+// It does not answer GTP Echo, and goes last. Only `[probe]` gives this.
+#define COREPICK_STATUS_SILENT 4
+
+// The Serving Gateway.
+#define COREPICK_ROLE_SGW 1
+
+// The PDN Gateway.
+#define COREPICK_ROLE_PGW 2
+
+// Something does not work.
+#define COREPICK_LOG_ERROR 1
+
+// A server or gateway has failed, or a file was not written.
+#define COREPICK_LOG_WARNING 2
+
+// A recovery, or another change.
+#define COREPICK_LOG_INFO 3
+
+// Details for finding a fault.
+#define COREPICK_LOG_DEBUG 4
 
 // Done.
 #define COREPICK_OK 0
@@ -250,14 +280,15 @@ corepick_result corepick_selector_from_toml(const char *toml,
 corepick_result corepick_selector_demo(struct corepick_selector **selector,
                                        struct corepick_error **error);
 
-// Whether the warm-up of `cache.warm` has ended.
+// Whether the warm-up of `cache.warm` has ended, and not everything in it failed.
 bool corepick_selector_is_ready(const struct corepick_selector *selector);
 
-// What was wrong with the zones or the snapshot, as lines of "code: message". NULL if nothing was.
+// What was wrong with the zones, the snapshot or the state file, as lines of "code: message".
+// NULL if nothing was.
 char *corepick_selector_warnings(const struct corepick_selector *selector);
 
 // Frees a selector. Its queues and failovers keep working. Freeing the last of them all ends the
-// selector's thread and waits for that, but not for DNS.
+// selector's threads and waits for that, but not for DNS.
 void corepick_selector_free(struct corepick_selector *selector);
 
 // Makes a request with no inputs for a procedure of `corepick select`, such as "mme", or "resolve".
@@ -279,7 +310,7 @@ corepick_result corepick_request_set(struct corepick_request *request,
                                      struct corepick_error **error);
 
 // Hands back a stored gateway as the fixed node: ranks by closeness to it, on its protocol.
-// `host` and `protocol` are those of its binding or candidate.
+// `host` and `protocol` are those of its binding or candidate. `host` may also be an address.
 corepick_result corepick_request_set_fixed(struct corepick_request *request,
                                            const char *host,
                                            const char *protocol,
@@ -347,6 +378,16 @@ corepick_result corepick_select(const struct corepick_selector *selector,
 corepick_result corepick_selection_addresses(const struct corepick_selection *selection,
                                              struct corepick_addresses *addresses,
                                              struct corepick_error **error);
+
+// Asks whether the UE's current node, given by a name or an address as text, still serves the area
+// that was selected for, and no candidate is fitter. If so, `*kept` is true and `addresses` are that
+// node's. If not, they are those of the first choice.
+corepick_result corepick_selection_keep(const struct corepick_selector *selector,
+                                        const struct corepick_selection *selection,
+                                        const char *current,
+                                        bool *kept,
+                                        struct corepick_addresses *addresses,
+                                        struct corepick_error **error);
 
 // Whether expired records or a fall-back zone stood in for DNS.
 bool corepick_selection_is_stale(const struct corepick_selection *selection);
@@ -433,6 +474,7 @@ corepick_result corepick_report_address(const struct corepick_selector *selector
                                         struct corepick_error **error);
 
 // Reports on one host, with all its addresses. Names are given in full, as candidates have them.
+// Here and below, an address as text stands for the whole node that has it.
 corepick_result corepick_report_host(const struct corepick_selector *selector,
                                      const char *host,
                                      corepick_peer peer,
@@ -454,7 +496,18 @@ corepick_result corepick_report_load(const struct corepick_selector *selector,
                                      size_t apn_count,
                                      struct corepick_error **error);
 
-// Forgets a load report and its sequence number, as when the node has restarted.
+// As `corepick_report_load`, for one role of a combined node. Each role has its own sequence
+// numbers. A report without a role applies to both.
+corepick_result corepick_report_role_load(const struct corepick_selector *selector,
+                                          const char *name,
+                                          corepick_role role,
+                                          uint8_t percent,
+                                          const uint32_t *sequence,
+                                          const struct corepick_apn_load *apns,
+                                          size_t apn_count,
+                                          struct corepick_error **error);
+
+// Forgets the load reports of all roles and their sequence numbers, as when the node has restarted.
 corepick_result corepick_forget_load(const struct corepick_selector *selector,
                                      const char *name,
                                      struct corepick_error **error);
@@ -464,6 +517,55 @@ corepick_result corepick_set_status(const struct corepick_selector *selector,
                                     const char *name,
                                     corepick_status status,
                                     struct corepick_error **error);
+
+// Marks one address, whatever its port and host, as drained or down until it is marked up again.
+corepick_result corepick_set_address_status(const struct corepick_selector *selector,
+                                            const struct sockaddr *address,
+                                            corepick_status status,
+                                            struct corepick_error **error);
+
+// Reads a TOML file and its zones again. The selector and its queues use them from then on, and
+// keep the cache, health, load and counters. After a failure nothing has changed.
+corepick_result corepick_selector_reload_file(const struct corepick_selector *selector,
+                                              const char *path,
+                                              struct corepick_error **error);
+
+// As `corepick_selector_reload_file`, from TOML text.
+corepick_result corepick_selector_reload_toml(const struct corepick_selector *selector,
+                                              const char *toml,
+                                              struct corepick_error **error);
+
+// Forgets the cached answers at and below a full name, or all of them if `name` is NULL. `count`
+// gets their number, and may be NULL.
+corepick_result corepick_selector_flush(const struct corepick_selector *selector,
+                                        const char *name,
+                                        size_t *count,
+                                        struct corepick_error **error);
+
+// Reads one counter, such as "selections" or "dns_timeouts".
+corepick_result corepick_selector_counter(const struct corepick_selector *selector,
+                                          const char *name,
+                                          uint64_t *value,
+                                          struct corepick_error **error);
+
+// Every counter, as lines of "name value".
+char *corepick_selector_counters(const struct corepick_selector *selector);
+
+// Starts keeping log lines of this level and graver ones. Make it before the selector, to get the
+// lines of its start.
+corepick_result corepick_log_new(corepick_log_level level,
+                                 struct corepick_log **log,
+                                 struct corepick_error **error);
+
+// A descriptor that is readable while there is a line to collect. Only watch it: do not read or
+// close it, and stop watching before the log is freed.
+int corepick_log_fd(const struct corepick_log *log);
+
+// The oldest line, with no newline, or NULL if there is none. It never waits. `level` may be NULL.
+char *corepick_log_collect(const struct corepick_log *log, corepick_log_level *level);
+
+// Frees a log and its lines.
+void corepick_log_free(struct corepick_log *log);
 
 // A static name for a result, such as "no-such-name", or else "unknown".
 const char *corepick_result_name(corepick_result result);

@@ -9,7 +9,6 @@ use std::task::{Context, Poll, Wake, Waker};
 
 use crate::ready::lock;
 
-#[inline]
 pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
     let mut future = pin!(future);
     match future
@@ -23,26 +22,28 @@ pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
 
 #[cold]
 fn wait<F: Future>(mut future: Pin<&mut F>) -> F::Output {
-    let alarm = Arc::new(Alarm::default());
-    let waker = Waker::from(alarm.clone());
+    let wakeup = Arc::new(Wakeup::default());
+    let waker = Waker::from(wakeup.clone());
     loop {
         if let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
             return output;
         }
-        let rung = alarm.bell.wait_while(lock(&alarm.rung), |rung| !*rung);
-        *rung.unwrap_or_else(PoisonError::into_inner) = false;
+        let woken = wakeup
+            .changed
+            .wait_while(lock(&wakeup.woken), |woken| !*woken);
+        *woken.unwrap_or_else(PoisonError::into_inner) = false;
     }
 }
 
 #[derive(Default)]
-struct Alarm {
-    rung: Mutex<bool>,
-    bell: Condvar,
+struct Wakeup {
+    woken: Mutex<bool>,
+    changed: Condvar,
 }
 
-impl Wake for Alarm {
+impl Wake for Wakeup {
     fn wake(self: Arc<Self>) {
-        *lock(&self.rung) = true;
-        self.bell.notify_one();
+        *lock(&self.woken) = true;
+        self.changed.notify_one();
     }
 }

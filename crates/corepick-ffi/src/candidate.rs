@@ -36,7 +36,7 @@ pub struct corepick_candidate {
     pub partners: *const corepick_candidate,
     /// The S2c hosts of this PGW, for a request with "home_agent".
     pub home_agents: *const corepick_candidate,
-    /// Whether it is up, quarantined or drained.
+    /// Whether it is up, quarantined, drained or silent.
     pub status: corepick_status,
     /// 256 if collocated with its partner, else the labels that they share. -1 if it is not paired.
     pub degree: i32,

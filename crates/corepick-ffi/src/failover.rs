@@ -137,7 +137,7 @@ pub unsafe extern "C" fn corepick_failover_free(failover: *mut corepick_failover
 
 unsafe fn live<'a>(failover: *mut corepick_failover) -> Fallible<&'a mut corepick_failover> {
     let failover = unsafe { borrow_mut(failover, "failover") }?;
-    failover.shared.get()?;
+    failover.shared.check_process()?;
     Ok(failover)
 }
 
@@ -146,7 +146,8 @@ impl corepick_failover {
         if let Some((attempt, _)) = self.current {
             return Ok(attempt);
         }
-        let (attempt, mut arena) = (self.failover.attempt()?, Arena::default());
+        let attempt = self.failover.attempt()?;
+        let mut arena = Arena::default();
         let mut copy = |from: &Binding| {
             let binding = corepick_binding {
                 host: arena.text(from.host().as_str()),

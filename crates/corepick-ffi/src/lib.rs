@@ -12,6 +12,7 @@
 mod address;
 mod blocking;
 mod boundary;
+mod process;
 mod ready;
 
 // The header has the functions in this order.
@@ -27,12 +28,18 @@ mod failover;
 mod queue;
 mod report;
 
+mod operate;
+
+mod log;
+
 mod error;
 mod text;
 
 pub use candidate::*;
 pub use error::*;
 pub use failover::*;
+pub use log::*;
+pub use operate::*;
 pub use queue::*;
 pub use report::*;
 pub use request::*;

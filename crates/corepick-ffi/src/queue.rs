@@ -50,7 +50,7 @@ pub unsafe extern "C" fn corepick_queue_new(
     unsafe {
         make((queue, "queue"), error, || {
             let shared = &borrow(selector, "selector")?.0;
-            shared.get()?;
+            shared.check_process()?;
             Ok(corepick_queue {
                 table: Mutex::default(),
                 ready: Ready::new().map_err(refuse)?,
@@ -64,7 +64,12 @@ pub unsafe extern "C" fn corepick_queue_new(
 /// not read or close it, and stop watching before the queue is freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_queue_fd(queue: *const corepick_queue) -> c_int {
-    unsafe { read(queue, |it| it.shared.get().ok().map(|_| it.ready.fd())) }.unwrap_or(-1)
+    unsafe {
+        read(queue, |it| {
+            it.shared.check_process().ok().map(|()| it.ready.fd())
+        })
+    }
+    .unwrap_or(-1)
 }
 
 /// Starts a selection, writes `answer` and returns its result. Unless that is COREPICK_PENDING,
@@ -123,10 +128,10 @@ struct Waiting {
 }
 
 impl corepick_queue {
-    #[inline]
     fn start(&self, request: &Request, user: *mut c_void) -> Fallible<corepick_answer> {
         // Not `try_select`, which would keep a failure for a second call that never comes.
-        let first = pin!(self.shared.get()?.select(request));
+        let selector = self.shared.get()?;
+        let first = pin!(selector.select(request));
         Ok(match first.poll(&mut Context::from_waker(Waker::noop())) {
             Poll::Ready(result) => corepick_answer::done(0, user, result.map_err(Into::into)),
             Poll::Pending => self.wait(request.clone(), user),
@@ -134,11 +139,10 @@ impl corepick_queue {
     }
 
     /// The lock is held from the first poll on, so that `collect` cannot miss an early wake.
-    #[inline(never)]
     fn wait(&self, request: Request, user: *mut c_void) -> corepick_answer {
         let shared = self.shared.clone();
         let future = Box::pin(async move {
-            let selector = shared.get()?;
+            let selector = Arc::clone(&*shared.get()?);
             Ok(selector.select(&request).await?)
         });
         let mut table = lock(&self.table);
@@ -151,7 +155,7 @@ impl corepick_queue {
     }
 
     fn collect(&self) -> Option<corepick_answer> {
-        self.shared.get().ok()?;
+        self.shared.check_process().ok()?;
         let mut table = lock(&self.table);
         loop {
             let ticket = self.ready.pop()?;
@@ -167,7 +171,7 @@ impl corepick_queue {
     }
 
     fn cancel(&self, ticket: u64) -> Option<()> {
-        self.shared.get().ok()?;
+        self.shared.check_process().ok()?;
         lock(&self.table).waiting.remove(&ticket)?;
         self.ready.remove(ticket);
         Some(())
@@ -198,7 +202,6 @@ impl corepick_answer {
         }
     }
 
-    #[inline]
     fn done(ticket: u64, user: *mut c_void, result: Fallible<Selection>) -> Self {
         match result {
             Ok(selection) => Self {

@@ -3,7 +3,7 @@
 use std::ffi::c_char;
 use std::net::{Ipv4Addr, SocketAddr};
 
-use corepick::{Binding, Name, NodeName, Request};
+use corepick::{Binding, NodeName, Procedure, Request};
 
 use crate::boundary::{Fallible, borrow_mut, call, free, make, parsed, utf8};
 use crate::{COREPICK_OK, corepick_error, corepick_result};
@@ -36,7 +36,8 @@ pub unsafe extern "C" fn corepick_request_from_json(
 ) -> corepick_result {
     unsafe {
         make((request, "request"), error, || {
-            let (procedure, json) = (parsed(procedure, "procedure")?, utf8(json, "json")?);
+            let procedure = parsed(procedure, "procedure")?;
+            let json = utf8(json, "json")?;
             Ok(corepick_request(Request::from_json(procedure, json)?))
         })
     }
@@ -60,7 +61,7 @@ pub unsafe extern "C" fn corepick_request_set(
 }
 
 /// Hands back a stored gateway as the fixed node: ranks by closeness to it, on its protocol.
-/// `host` and `protocol` are those of its binding or candidate.
+/// `host` and `protocol` are those of its binding or candidate. `host` may also be an address.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_request_set_fixed(
     request: *mut corepick_request,
@@ -71,8 +72,20 @@ pub unsafe extern "C" fn corepick_request_set_fixed(
     unsafe {
         edit(request, error, |request| {
             let unused = SocketAddr::from((Ipv4Addr::UNSPECIFIED, 0));
-            let (host, protocol) = (full_name(host, "host")?, utf8(protocol, "protocol")?);
-            Ok(request.fixed(&Binding::new(host, unused, protocol)))
+            let host: NodeName = parsed(host, "host")?;
+            let gateway = Binding::new(
+                host.as_written().clone(),
+                unused,
+                utf8(protocol, "protocol")?,
+            );
+            let request = request.fixed(&gateway);
+            // `fixed` ranks nothing by a bare address. Nor is a PGW behind S8 one of our nodes.
+            let abroad =
+                request.procedure() == Procedure::Sgw && gateway.protocol().starts_with("x-s8-");
+            Ok(match host.address() {
+                Some(_) if !abroad => request.near(host),
+                _ => request,
+            })
         })
     }
 }
@@ -95,10 +108,4 @@ unsafe fn edit(
             Ok(COREPICK_OK)
         })
     }
-}
-
-/// A host or node. Going by `NodeName` refuses an address, which would match nothing.
-pub(crate) unsafe fn full_name(text: *const c_char, name: &'static str) -> Fallible<Name> {
-    let node: NodeName = unsafe { parsed(text, name) }?;
-    Ok(node.as_written().clone())
 }

@@ -8,7 +8,7 @@ use libc::sockaddr_storage;
 
 use crate::address::to_c;
 use crate::blocking::block_on;
-use crate::boundary::{Fallible, borrow, call, free, given, make, read};
+use crate::boundary::{Fallible, borrow, call, free, given, make, parsed, read};
 use crate::selector::live;
 use crate::text::{lines, owned};
 use crate::{COREPICK_OK, corepick_error, corepick_request, corepick_result, corepick_selector};
@@ -37,7 +37,8 @@ pub unsafe extern "C" fn corepick_select(
 ) -> corepick_result {
     unsafe {
         make((selection, "selection"), error, || {
-            let (selector, request) = (live(selector)?, borrow(request, "request")?);
+            let selector = live(selector)?;
+            let request = borrow(request, "request")?;
             Ok(corepick_selection(block_on(selector.select(&request.0))?))
         })
     }
@@ -51,6 +52,33 @@ pub unsafe extern "C" fn corepick_selection_addresses(
     error: *mut *mut corepick_error,
 ) -> corepick_result {
     unsafe { fill(addresses, error, || Ok(&borrow(selection, "selection")?.0)) }
+}
+
+/// Asks whether the UE's current node, given by a name or an address as text, still serves the area
+/// that was selected for, and no candidate is fitter. If so, `*kept` is true and `addresses` are that
+/// node's. If not, they are those of the first choice.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn corepick_selection_keep(
+    selector: *const corepick_selector,
+    selection: *const corepick_selection,
+    current: *const c_char,
+    kept: *mut bool,
+    addresses: *mut corepick_addresses,
+    error: *mut *mut corepick_error,
+) -> corepick_result {
+    unsafe {
+        call(error, || {
+            let kept = given(kept, "kept")?;
+            let out = given(addresses, "addresses")?;
+            kept.write(false);
+            out.write_bytes(0, 1);
+            let selection = &borrow(selection, "selection")?.0;
+            let current = live(selector)?.keep(selection, &parsed(current, "current")?);
+            kept.write(current.is_some());
+            write_addresses(out.as_ptr(), current.unwrap_or_else(|| selection.first()));
+            Ok(COREPICK_OK)
+        })
+    }
 }
 
 /// Whether expired records or a fall-back zone stood in for DNS.
@@ -110,13 +138,18 @@ pub(crate) unsafe fn fill<S: Borrow<Selection>>(
         call(error, || {
             let out = given(out, "addresses")?;
             let selection = selection().inspect_err(|_| out.write_bytes(0, 1))?;
-            let (first, out) = (selection.borrow().first(), out.as_ptr());
-            let node = first.socket_addr();
-            let address = |host: Candidate<'_>| host.socket_addr();
-            (&raw mut (*out).contact).write(to_c(first.control().map_or(node, address)));
-            (&raw mut (*out).node).write(to_c(node));
-            (&raw mut (*out).partner).write(to_c(first.partner().and_then(address)));
+            write_addresses(out.as_ptr(), selection.borrow().first());
             Ok(COREPICK_OK)
         })
+    }
+}
+
+unsafe fn write_addresses(out: *mut corepick_addresses, chosen: Candidate<'_>) {
+    let node = chosen.socket_addr();
+    let address = |host: Candidate<'_>| host.socket_addr();
+    unsafe {
+        (&raw mut (*out).contact).write(to_c(chosen.control().map_or(node, address)));
+        (&raw mut (*out).node).write(to_c(node));
+        (&raw mut (*out).partner).write(to_c(chosen.partner().and_then(address)));
     }
 }

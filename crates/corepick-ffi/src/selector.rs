@@ -1,16 +1,17 @@
-//! The selector, and how its thread lives inside a C program.
+//! The selector, as its queues and failovers share it.
 
 use std::ffi::{OsStr, c_char};
-use std::mem::{ManuallyDrop, MaybeUninit};
+use std::mem::ManuallyDrop;
+use std::ops::Deref;
 use std::os::unix::ffi::OsStrExt;
-use std::panic::resume_unwind;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Once};
-use std::thread;
+use std::sync::{Arc, Mutex};
 
-use corepick::{Config, Selector};
+use arc_swap::{ArcSwap, Guard};
+use corepick::{Config, Name, Selector};
 
 use crate::boundary::{Fallible, borrow, free, make, octets, read, utf8};
+use crate::process::{Process, on_own_thread};
+use crate::ready::lock;
 use crate::text::{lines, owned};
 use crate::{COREPICK_FORKED, corepick_error, corepick_result};
 
@@ -54,110 +55,114 @@ pub unsafe extern "C" fn corepick_selector_demo(
     unsafe { make((selector, "selector"), error, || start(Config::demo())) }
 }
 
-/// Whether the warm-up of `cache.warm` has ended.
+/// Whether the warm-up of `cache.warm` has ended, and not everything in it failed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_selector_is_ready(selector: *const corepick_selector) -> bool {
     unsafe { read(selector, |it| Some(it.0.get().ok()?.is_ready())) }.unwrap_or(false)
 }
 
-/// What was wrong with the zones or the snapshot, as lines of "code: message". NULL if nothing was.
+/// What was wrong with the zones, the snapshot or the state file, as lines of "code: message".
+/// NULL if nothing was.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_selector_warnings(
     selector: *const corepick_selector,
 ) -> *mut c_char {
-    owned(unsafe { read(selector, |it| lines(it.0.selector.warnings())) })
+    owned(unsafe { read(selector, |it| lines(it.0.get().ok()?.warnings())) })
 }
 
 /// Frees a selector. Its queues and failovers keep working. Freeing the last of them all ends the
-/// selector's thread and waits for that, but not for DNS.
+/// selector's threads and waits for that, but not for DNS.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_selector_free(selector: *mut corepick_selector) {
     unsafe { free_unless_forked(selector, |it| &it.0) }
 }
 
-/// How many forks lie between the process that made the first selector and this one.
-static FORKS: AtomicU32 = AtomicU32::new(0);
-
-/// A selector as its queues and failovers share it.
+/// What a selector's handle, queues and failovers all point to, so that a reload reaches them all.
 pub(crate) struct Shared {
-    selector: ManuallyDrop<Selector>,
-    forks: u32,
+    current: ArcSwap<Joining>,
+    /// Held through a reload or a flush. A reload copies the cache, and would undo a flush beside it.
+    changing: Mutex<()>,
+    process: Process,
+}
+
+/// The selector of one call. It stays usable through a reload.
+pub(crate) type Current = Guard<Arc<Joining>>;
+
+/// A selector whose drop waits for its threads, so that leak checkers and `dlclose` find nothing
+/// running.
+pub(crate) struct Joining(ManuallyDrop<Selector>);
+
+impl Joining {
+    fn new(selector: Selector) -> Arc<Self> {
+        Arc::new(Self(ManuallyDrop::new(selector)))
+    }
+}
+
+impl Deref for Joining {
+    type Target = Selector;
+
+    fn deref(&self) -> &Selector {
+        &self.0
+    }
+}
+
+impl Drop for Joining {
+    fn drop(&mut self) {
+        // SAFETY: the field is not used again.
+        unsafe { ManuallyDrop::take(&mut self.0) }.close();
+    }
 }
 
 impl Shared {
     /// A child has no look-up thread, so a selection there would wait for ever.
-    #[inline]
-    pub(crate) fn get(&self) -> Fallible<&Selector> {
-        if self.forks == FORKS.load(Relaxed) {
-            return Ok(&self.selector);
+    pub(crate) fn check_process(&self) -> Fallible<()> {
+        if self.process.is_current() {
+            return Ok(());
         }
         Err(corepick_error::new(
             COREPICK_FORKED,
             "the selector was made before a fork; make it in the process that uses it",
         ))
     }
-}
 
-impl Drop for Shared {
-    /// Waits for the thread, so that leak checkers and `dlclose` find nothing running.
-    fn drop(&mut self) {
-        // SAFETY: the field is not used again.
-        unsafe { ManuallyDrop::take(&mut self.selector) }.close();
+    pub(crate) fn get(&self) -> Fallible<Current> {
+        self.check_process()?;
+        Ok(self.current.load())
+    }
+
+    pub(crate) fn reload(&self, config: Config) -> Fallible<()> {
+        self.check_process()?;
+        let _changing = lock(&self.changing);
+        let old = self.current.load_full();
+        let new = on_own_thread(move || old.reconfigured(config))??;
+        self.current.store(Joining::new(new));
+        Ok(())
+    }
+
+    pub(crate) fn flush(&self, below: Option<&Name>) -> Fallible<usize> {
+        self.check_process()?;
+        let _changing = lock(&self.changing);
+        Ok(self.current.load().flush(below))
     }
 }
 
-#[inline]
-pub(crate) unsafe fn live<'a>(selector: *const corepick_selector) -> Fallible<&'a Selector> {
+pub(crate) unsafe fn live(selector: *const corepick_selector) -> Fallible<Current> {
     unsafe { borrow(selector, "selector") }?.0.get()
 }
 
-/// In a child, a lock may be held by a thread that is not there, and descriptors are the parent's too.
+/// See [`Process`] for why a child must leave the handle alone.
 pub(crate) unsafe fn free_unless_forked<T>(handle: *mut T, shared: fn(&T) -> &Arc<Shared>) {
-    if unsafe { handle.as_ref() }.is_some_and(|handle| shared(handle).get().is_ok()) {
+    if unsafe { handle.as_ref() }.is_some_and(|handle| shared(handle).process.is_current()) {
         unsafe { free(handle) }
     }
 }
 
 fn start(config: Config) -> Fallible<corepick_selector> {
-    extern "C" fn count_fork() {
-        FORKS.fetch_add(1, Relaxed);
-    }
-    static WATCH: Once = Once::new();
-    // SAFETY: the handler only touches an atomic.
-    WATCH.call_once(|| unsafe {
-        libc::pthread_atfork(None, None, Some(count_fork));
-    });
-    let blocked = BlockedSignals::new();
-    // `Selector::new` parks its thread, which must not be the caller's: see `blocking`.
-    let maker = thread::Builder::new().spawn(|| Selector::new(config));
-    drop(blocked);
-    let maker = maker.map_err(|why| corepick_error::limit("start a thread", &why))?;
-    let selector = maker.join().unwrap_or_else(|panic| resume_unwind(panic))?;
+    let process = Process::current();
+    let selector = on_own_thread(|| Selector::new(config))??;
     Ok(corepick_selector(Arc::new(Shared {
-        selector: ManuallyDrop::new(selector),
-        forks: FORKS.load(Relaxed),
+        current: ArcSwap::new(Joining::new(selector)),
+        changing: Mutex::default(),
+        process,
     })))
-}
-
-/// A new thread inherits the mask. With all blocked, it takes no signal that was meant for the
-/// program's `signalfd` or to interrupt its `poll`.
-struct BlockedSignals(MaybeUninit<libc::sigset_t>);
-
-impl BlockedSignals {
-    fn new() -> Self {
-        let (mut all, mut before) = (MaybeUninit::zeroed(), MaybeUninit::zeroed());
-        // SAFETY: both sets have room, and the first is filled before it is read.
-        unsafe {
-            libc::sigfillset(all.as_mut_ptr());
-            libc::pthread_sigmask(libc::SIG_BLOCK, all.as_ptr(), before.as_mut_ptr());
-        }
-        Self(before)
-    }
-}
-
-impl Drop for BlockedSignals {
-    fn drop(&mut self) {
-        // SAFETY: `new` filled the set.
-        unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, self.0.as_ptr(), std::ptr::null_mut()) };
-    }
 }

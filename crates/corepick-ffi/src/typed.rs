@@ -133,7 +133,8 @@ unsafe fn select(
 ) -> corepick_result {
     unsafe {
         fill(out, error, || {
-            let (selector, request) = (live(selector)?, within(networks, request()?)?);
+            let selector = live(selector)?;
+            let request = within(networks, request()?)?;
             Ok(block_on(selector.select(&request))?)
         })
     }

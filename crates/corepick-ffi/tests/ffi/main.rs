@@ -6,6 +6,7 @@ mod failover;
 mod gate;
 mod header;
 mod misuse;
+mod operate;
 mod process;
 mod programs;
 mod queue;

@@ -37,6 +37,10 @@ fn every_pointer_that_may_not_be_null_is_checked() {
     let (new_selector, new_request, new_selection) = (room.cast(), room.cast(), room.cast());
     let (new_queue, new_failover, new_list) = (room.cast(), room.cast(), room.cast());
     let (addresses, attempt, address) = (room.cast(), room.cast(), room.cast_const().cast());
+    let role = COREPICK_ROLE_SGW;
+    let flag = room.cast();
+    let count = room.cast();
+    let new_log = room.cast::<*mut corepick_log>();
     let apn = corepick_apn_load {
         apn: word,
         load: 0,
@@ -71,6 +75,15 @@ fn every_pointer_that_may_not_be_null_is_checked() {
         each_null!(corepick_report_load(?selector, ?word, byte, sequence, ?apns, size));
         each_null!(corepick_forget_load(?selector, ?word));
         each_null!(corepick_set_status(?selector, ?word, zero));
+        each_null!(corepick_set_address_status(?selector, ?address, zero));
+        each_null!(corepick_report_role_load(?selector, ?word, role, byte, sequence, ?apns, size));
+        each_null!(corepick_selection_keep(?selector, ?selection, ?word, ?flag, ?addresses));
+        each_null!(corepick_selector_reload_file(?selector, ?word));
+        each_null!(corepick_selector_reload_toml(?selector, ?word));
+        each_null!(corepick_selector_flush(?selector, word, count));
+        each_null!(corepick_selector_counter(?selector, ?word, ?room));
+        each_null!(corepick_log_new(role, ?new_log));
+        assert_eq!(corepick_log_new(0, new_log, QUIET), COREPICK_INVALID_INPUT);
     }
 }
 
@@ -105,8 +118,12 @@ fn calls_without_an_error_argument_take_null_too() {
             corepick_selection_warnings(null()),
             corepick_selection_explanation(null()),
             corepick_selection_json(null(), 0),
+            corepick_selector_counters(null()),
+            corepick_log_collect(null(), null_mut()),
         ];
-        assert_eq!(texts, [null_mut(); 8]);
+        assert_eq!(texts, [null_mut(); 10]);
+        assert_eq!(corepick_log_fd(null()), -1);
+        corepick_log_free(null_mut());
         corepick_selector_free(null_mut());
         corepick_request_free(null_mut());
         corepick_selection_free(null_mut());
@@ -165,7 +182,7 @@ fn bad_input_is_refused_and_named() {
             corepick_request_sgw(null(), &plmn(100, 2), 1, request, e)
         });
         refused("`host`", &|e| {
-            corepick_report_host(lab.0, c"192.0.2.1".as_ptr(), 0, e)
+            corepick_report_host(lab.0, c"198.51.100.1".as_ptr(), 0, e)
         });
         refused("`peer`", &|e| corepick_report_node(lab.0, word, 9, e));
         refused("`address`", &|e| {

@@ -33,9 +33,14 @@ fn the_example_waits_cancels_and_fails_over() {
              UE 1: SGW 192.0.2.2 answers\n\
              UE 1: PGW 192.0.2.11 answers\n\
              UE 1: attached through two.node\n\
+             log: quarantined target=192.0.2.1 seconds=3600\n\
+             log: quarantined target=2001:db8::3 seconds=3600\n\
              UE 3: SGW 192.0.2.2 answers\n\
              UE 3: PGW 192.0.2.11 answers\n\
-             UE 3: attached through two.node\n"
+             UE 3: attached through two.node\n\
+             UE 1: keeps SGW 192.0.2.2\n\
+             UE 1: moves to SGW 192.0.2.1\n\
+             4 selections\n"
         );
         let unserved = rig.run(&program, &["9", "internet"], "cancelled", 1);
         assert!(unserved.contains("no-such-name: "), "{unserved}");
@@ -91,7 +96,8 @@ impl Rig {
     fn run(&self, program: &Path, arguments: &[&str], cue: &str, status: i32) -> String {
         let gate = Gate::new();
         let [toml, log] = ["corepick.toml", "log"].map(|name| self.folder.path().join(name));
-        fs::write(&toml, config(&dns(gate.addr()))).unwrap();
+        let health = "[health]\nquarantine_s = 3600\nmax_quarantine_s = 3600";
+        fs::write(&toml, config(&(dns(gate.addr()) + health))).unwrap();
         let output = fs::File::create(&log).unwrap();
         let printed = || fs::read_to_string(&log).unwrap();
         let mut child = Command::new(&self.valgrind)

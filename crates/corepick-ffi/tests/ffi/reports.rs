@@ -95,3 +95,65 @@ fn load_moves_traffic_until_it_is_forgotten() {
     assert_eq!(report(50, null(), &apns), COREPICK_OK);
     assert!(!is_used());
 }
+
+#[test]
+fn an_address_that_is_marked_down_is_left_out_until_it_is_marked_up() {
+    let lab = lab();
+    let address = ipv6("2001:db8::3");
+    let after = |status| unsafe {
+        let result = corepick_set_address_status(lab.0, from_ref(&address).cast(), status, QUIET);
+        assert_eq!(result, COREPICK_OK);
+        corepick_report_address(
+            lab.0,
+            from_ref(&address).cast(),
+            COREPICK_PEER_SUCCEEDED,
+            QUIET,
+        );
+        pgws(&lab)
+    };
+    assert_eq!(
+        after(COREPICK_STATUS_DOWN),
+        [("one".into(), COREPICK_STATUS_UP)]
+    );
+    assert_eq!(after(COREPICK_STATUS_UP)[0].0, "three");
+}
+
+#[test]
+fn each_role_of_a_node_named_by_address_has_its_own_load() {
+    let demo = demo();
+    let report = |role, percent, sequence: u32| unsafe {
+        let node = c"192.0.2.11".as_ptr();
+        corepick_report_role_load(demo.0, node, role, percent, &sequence, null(), 0, QUIET)
+    };
+    assert_eq!(report(COREPICK_ROLE_PGW, 100, 1000), COREPICK_OK);
+    assert_eq!(report(COREPICK_ROLE_SGW, 0, 7), COREPICK_OK);
+    assert_eq!(report(COREPICK_ROLE_PGW, 0, 999), COREPICK_OUTDATED);
+    assert_eq!(report(0, 0, 1), COREPICK_INVALID_INPUT);
+    let is_used = |procedure, input| {
+        (0..64).any(|seed| {
+            let request = request(procedure, &format!(r#"{{{input}, "seed": {seed}}}"#));
+            first(select(&demo, &request).0).contains(" 192.0.2.11:")
+        })
+    };
+    assert!(is_used("sgw", r#""tac": 1"#));
+    assert!(!is_used("pgw", r#""apn": "internet""#));
+}
+
+#[test]
+fn the_current_sgw_is_kept_while_it_is_listed_and_fit() {
+    let lab = lab();
+    let keep = |current: &std::ffi::CStr| {
+        let selection = select(&lab, &request("sgw", r#"{"tac": 1}"#));
+        let mut kept = false;
+        let addresses = written(|out| unsafe {
+            corepick_selection_keep(lab.0, selection.0, current.as_ptr(), &mut kept, out, QUIET)
+        });
+        (kept, addresses.split(' ').next().unwrap().to_owned())
+    };
+    for current in [c"192.0.2.2", &full("two.node"), &full("topon.s5.two.node")] {
+        assert_eq!(keep(current), (true, "192.0.2.2:2123".into()));
+    }
+    assert_eq!(keep(c"198.51.100.9"), (false, "192.0.2.1:2123".into()));
+    unsafe { corepick_set_status(lab.0, c"192.0.2.2".as_ptr(), COREPICK_STATUS_DRAINED, QUIET) };
+    assert_eq!(keep(c"192.0.2.2"), (false, "192.0.2.1:2123".into()));
+}
