@@ -1,4 +1,4 @@
-//! Real DNS servers on loopback, for corepick's tests. None of them sends a packet anywhere else.
+//! Real DNS servers and GTP-C peers on loopback, for corepick's tests. None of them sends a packet anywhere else.
 //!
 //! ```no_run
 //! use corepick_testkit::{Kind, Server, with_apex};
@@ -16,6 +16,7 @@
 )]
 
 mod config;
+mod gtp;
 mod port;
 mod server;
 
@@ -24,6 +25,7 @@ use std::path::PathBuf;
 use std::{env, io, thread};
 
 pub use config::{Builder, Kind};
+pub use gtp::{GtpPeer, MockPeer, Subnet};
 pub use server::Server;
 
 /// Finds a program on `PATH` or in an `sbin` directory, or says that the test was skipped.

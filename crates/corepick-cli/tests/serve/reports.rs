@@ -1,7 +1,9 @@
 //! Failures, successes, load and draining.
 
+use corepick_testkit::{MockPeer, Subnet};
 use serde_json::json;
 
+use crate::process::eventually;
 use crate::*;
 
 #[test]
@@ -85,4 +87,113 @@ fn load_moves_traffic_and_an_old_report_is_ignored() {
         json!({ "node": "gw2.node", "load": 50, "apns": [{ "apn": "ims", "load": 100, "capacity": 50 }] })
     ));
     assert!(always("gw1"));
+}
+
+#[test]
+fn each_role_has_its_own_load_and_a_report_without_one_applies_to_both() {
+    let serve = Serve::start(&["--demo"]);
+    let report = |role: Option<&str>, load: u32, sequence: u32| {
+        let body =
+            json!({ "node": "192.0.2.11", "role": role, "load": load, "sequence": sequence });
+        let stored = serve.post("/v1/load", body).ok()["stored"] == true;
+        let node = serve.get("/v1/nodes").ok()["nodes"][0].clone();
+        assert_eq!(node["name"], format!("gw1.north.node.{EPC}"));
+        (stored, json!([node["sgw_load"], node["pgw_load"]]))
+    };
+    assert_eq!(report(Some("pgw"), 100, 1000), (true, json!([null, 100])));
+    assert_eq!(report(Some("sgw"), 10, 7), (true, json!([10, 100])));
+    assert_eq!(report(None, 50, 1), (true, json!([50, 50])));
+    assert_eq!(report(Some("pgw"), 100, 999), (false, json!([50, 50])));
+    // TS 29.274 8.113: out of range counts as 0.
+    assert_eq!(report(Some("sgw"), 101, 8), (true, json!([0, 50])));
+    assert_eq!(report(Some("pgw"), 300, 1001), (true, json!([0, 0])));
+}
+
+#[test]
+fn an_address_is_down_until_it_is_up_and_stands_for_its_node() {
+    let Some((_bind, serve)) = on_bind() else {
+        return;
+    };
+    let unknown = serve.post("/v1/drain", json!({ "node": "192.0.2.1" }));
+    assert_eq!(unknown.error(400)["field"], "node");
+
+    let address = json!({ "address": "192.0.2.1" });
+    serve.post("/v1/down", address.clone()).ok();
+    serve.post("/v1/successes", address.clone()).ok();
+    assert_eq!(order(&serve.post(ATTACH, attach())), ["gw2"]);
+    serve.post("/v1/up", address).ok();
+    assert_eq!(order(&serve.post(ATTACH, attach())), ["gw1", "gw2"]);
+
+    let excluding = json!({ "apn": "internet", "exclude": "192.0.2.1" });
+    assert_eq!(order(&serve.post(PGW, excluding)), ["gw2"]);
+    assert_eq!(serve.get("/v1/nodes").ok(), json!({ "nodes": [] }));
+    let receipt = serve.post("/v1/drain", json!({ "node": "192.0.2.1" })).ok();
+    assert_eq!(receipt["name"], format!("gw1.node.{EPC}"));
+}
+
+#[test]
+fn a_drain_before_the_first_selection_finds_its_node_in_any_domain_also_after_a_kill() {
+    let records = r#"
+ims.apn NAPTR 10 10 "a" "x-3gpp-pgw:x-s5-gtp" "" topoff.s5.gw1.lab.example.
+        NAPTR 20 10 "a" "x-3gpp-pgw:x-s5-gtp" "" topoff.s5.gw2.lab.example."#;
+    let bind = Server::builder(Kind::Bind)
+        .zone(EPC, with_apex(EPC, records))
+        .zone("lab.example", with_apex("lab.example", "* A 192.0.2.1"));
+    let Some(bind) = bind.start() else { return };
+    let folder = tempfile::tempdir().unwrap();
+    let state = folder.path().join("state");
+    let toml = format!(
+        "{}[health]\nstate = '{}'",
+        asking(bind.addr()),
+        state.display()
+    );
+    let start = || Serve::configured(&toml, &[]);
+    let node = json!({ "node": "gw1.lab.example" });
+    let ims = |serve: &Serve| order(&serve.post(PGW, json!({ "apn": "ims" })));
+
+    start().post("/v1/drain", node.clone()).ok();
+    let serve = start();
+    assert_eq!(ims(&serve), ["gw2", "gw1"]);
+    let nodes = serve.get("/v1/nodes").ok()["nodes"].clone();
+    assert_eq!(nodes[0]["name"], "gw1.lab.example");
+    assert_eq!(nodes[1], Value::Null);
+
+    start().post("/v1/undrain", node).ok();
+    assert_eq!(ims(&start()), ["gw1", "gw2"]);
+}
+
+#[test]
+fn probes_show_in_the_list_of_nodes_and_in_the_metrics() {
+    let subnet = Subnet::reserve();
+    let peers = [1, 2].map(|n| MockPeer::start(subnet.address(n)));
+    let moved =
+        |zone: String, n| zone.replace(&format!("192.0.2.{n}"), &subnet.address(n).to_string());
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, [1, 2].into_iter().fold(zone("gw1"), moved)).unwrap();
+    let toml = format!(
+        "selection.plmn = '001-01'\nzones.files = ['{}']\n\
+         [probe]\nwithin = ['{}']\nsource = '{}'\ninterval_ms = 100\ntimeout_ms = 300",
+        file.path().display(),
+        subnet.cidr(),
+        subnet.address(200),
+    );
+    let with_demo = Serve::configured(&toml.replace("zones.files", "zones.fallback"), &["--demo"]);
+    assert!(with_demo.log().contains("[probe] is ignored"));
+
+    let serve = Serve::configured(&toml, &[]);
+    let count = |path: &str| serve.metric(&format!(r#"probed_addresses{{path="{path}"}}"#));
+    eventually("two answers", || count("up") == Some(2.0));
+    peers[0].set_silent(true);
+    eventually("silence", || count("silent") == Some(1.0));
+    assert!(serve.reload());
+    eventually("silence", || {
+        order(&serve.post(ATTACH, attach())) == ["gw2", "gw1"]
+    });
+    let nodes = serve.get("/v1/nodes").ok()["nodes"].clone();
+    assert_eq!(
+        [&nodes[0]["status"], &nodes[0]["path"], &nodes[1]["path"]],
+        ["silent", "silent", "up"]
+    );
+    assert!(serve.metric("probes_unanswered_total") >= Some(1.0));
+    assert_eq!(with_demo.metric("probe_requests_total"), Some(0.0));
 }

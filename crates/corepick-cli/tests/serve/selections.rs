@@ -74,7 +74,7 @@ fn a_what_if_lies_over_live_state_and_does_not_last() {
 #[test]
 fn bad_input_names_its_field() {
     let serve = Serve::start(&["--demo"]);
-    let ten_and_one = vec![json!({ "apn": "ims", "load": 1, "capacity": 1 }); 11];
+    let too_many = vec![json!({ "apn": "ims", "load": 1, "capacity": 1 }); 257];
     for (path, body, field) in [
         (ATTACH, json!({ "tac": "0101", "apn": "internet" }), "tac"),
         (ATTACH, json!({ "tac": -1, "apn": "internet" }), "tac"),
@@ -101,7 +101,7 @@ fn bad_input_names_its_field() {
             "host",
         ),
         ("/v1/load", json!({ "node": "a" }), "load"),
-        ("/v1/load", json!({ "node": "a", "load": 101 }), "load"),
+        ("/v1/load", json!({ "node": "a", "load": -1 }), "load"),
         ("/v1/load", json!({ "node": "a", "load": 1.5 }), "load"),
         (
             "/v1/load",
@@ -110,8 +110,8 @@ fn bad_input_names_its_field() {
         ),
         (
             "/v1/load",
-            json!({ "node": "a", "load": 1, "apns": [{ "apn": "ims", "load": 1, "capacity": 0 }] }),
-            "capacity",
+            json!({ "node": "a", "load": 1, "role": "mme" }),
+            "role",
         ),
         (
             "/v1/load",
@@ -120,7 +120,7 @@ fn bad_input_names_its_field() {
         ),
         (
             "/v1/load",
-            json!({ "node": "a", "load": 1, "apns": ten_and_one }),
+            json!({ "node": "a", "load": 1, "apns": too_many }),
             "apns",
         ),
         ("/v1/cache/flush?name=internet.apn", json!({}), "name"),

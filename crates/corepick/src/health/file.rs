@@ -189,7 +189,8 @@ fn read(path: &Path) -> Result<Option<Body>, String> {
     if text.trim().is_empty() {
         return Ok(None);
     }
-    serde_json::from_str(&text).map_err(|why| format!("it cannot be read: {why}"))
+    let body = serde_json::from_str(&text).map_err(|why| format!("it cannot be read: {why}"))?;
+    Ok(Some(body))
 }
 
 /// Replaces the file whole, so that a crash leaves the old one or the new.

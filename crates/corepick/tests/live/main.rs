@@ -4,7 +4,9 @@
 
 mod config;
 mod endurance;
+mod probes;
 mod servers;
+mod state_file;
 
 use corepick::{Config, Request, Tac};
 
