@@ -1,4 +1,5 @@
-//! `lint` and `simulate` on large zones, against `named-checkzone` on the same files.
+//! `lint`, `simulate` and `diff` on large zones, against `named-checkzone` on the same files, and
+//! `--n-minus-1` on ever more nodes.
 //!
 //! Run it with `cargo bench -p corepick-cli --bench zones`. A word after `--` picks the cases whose
 //! name has it.
@@ -40,6 +41,9 @@ const CASES: [(&str, Shape, usize, usize); 6] = [
     ("faulty", Shape::Faulty, 1, 60_000),
     ("pools, ten times", Shape::Pools, 10, 60_000),
 ];
+
+/// How many SGWs, and as many PGWs, all of one rank. Each can pair with each.
+const NODES: [usize; 4] = [30, 100, 300, 1000];
 
 #[derive(Clone, Copy)]
 struct Cost {
@@ -101,9 +105,55 @@ fn main() -> Result<(), Box<dyn Error>> {
                     format!("simulate {procedure} --plmn 001-01 --tac 0x0-{last:#x} --zone");
                 row(program, measure(corepick, &words, &path, 0)?);
             }
+            let edited = folder.path().join("edited.zone");
+            let text = std::fs::read_to_string(&path)?;
+            std::fs::write(&edited, text.replacen(" A 10.0.0.0", " A 10.1.0.0", 1))?;
+            let words = format!("diff {}", path.display());
+            row("diff", measure(corepick, &words, &edited, 1)?);
+        }
+    }
+    if "n-minus-1".contains(&filter) {
+        println!(
+            "\n{:<18} {:>12} {:>7} {:>7} {:>8}",
+            "case", "nodes a side", "wall s", "CPU s", "peak MB"
+        );
+        for nodes in NODES {
+            write_one_rank(&path, nodes)?;
+            let words = "simulate attach --n-minus-1 --zone";
+            let Cost {
+                wall,
+                cpu,
+                megabytes,
+            } = measure(env!("CARGO_BIN_EXE_corepick"), words, &path, 0)?;
+            println!(
+                "{:<18} {nodes:>12} {wall:>7.2} {cpu:>7.2} {megabytes:>8.0}",
+                "n-minus-1"
+            );
         }
     }
     Ok(())
+}
+
+/// One record set for all TACs and one APN, with no node closer than another.
+fn write_one_rank(path: &Path, nodes: usize) -> std::io::Result<()> {
+    let mut out = BufWriter::new(File::create(path)?);
+    writeln!(out, "$ORIGIN {ORIGIN}.\n$TTL 300")?;
+    for (side, (owner, service, kind)) in [("*.tac", SGW, "sgw"), ("apn0.apn", PGW, "pgw")]
+        .into_iter()
+        .enumerate()
+    {
+        for node in 0..nodes {
+            let host = format!("s5.{kind}{node}.node");
+            naptr(&mut out, owner, (10, 10 + node), service, &host)?;
+            writeln!(
+                out,
+                "topon.{host} IN A 10.{side}.{}.{}",
+                node / 256,
+                node % 256
+            )?;
+        }
+    }
+    out.flush()
 }
 
 fn measure(

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use corepick_core::{Name, State, Status, View};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::{Role, Study, sites};
 
@@ -66,7 +66,12 @@ pub(super) fn failures(study: &Study, view: &View, state: &State) -> Vec<Failure
         containing.insert(node, all);
     }
     let normal = by_node(view);
+    let mut in_use = HashSet::default();
+    let mut chosen = HashSet::default();
     for share in view.shares() {
+        if chosen.insert(share.candidate().host()) {
+            in_use.extend(share.candidate().controls().map(|control| control.node()));
+        }
         let of = |node: &Name| containing.get(node).map_or(&[][..], Vec::as_slice);
         let host = of(share.candidate().node());
         let partner = share.partner().map_or(&[][..], |one| of(one.node()));
@@ -77,7 +82,19 @@ pub(super) fn failures(study: &Study, view: &View, state: &State) -> Vec<Failure
             }
         }
     }
+    in_use.extend(normal.keys().map(|(_, node)| *node));
+    let touching = in_use.iter().filter_map(|node| containing.get(node));
+    let touching: HashSet<_> = touching.flatten().collect();
     let failure = |(failed, carried): (Failed, f64)| {
+        // Under load, a host that is never chosen still counts in the load of its pool.
+        if !touching.contains(&failed) && state.loads().is_empty() {
+            return Failure {
+                failed,
+                carried,
+                fatal: false,
+                shifts: Vec::new(),
+            };
+        }
         let after = failed.remove_from(view, state);
         let mut shifts = after.as_ref().map(by_node).unwrap_or_default();
         for (key, share) in &normal {

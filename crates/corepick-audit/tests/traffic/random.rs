@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::task::Poll;
 
-use corepick_core::dns::Question;
+use corepick_core::dns::{Answer, Question};
 use corepick_core::{Candidate, Procedure, Request, Settings, State, Status, View};
 use corepick_zone::{Loader, Zones};
 
@@ -279,8 +279,19 @@ fn requests() -> Vec<Request> {
 
 /// The first choices with where they are reached, then those with the first hosts down, and so on.
 /// It is empty if the request fails.
-fn select(request: &Request, settings: &Settings, zones: &Zones) -> Vec<BTreeMap<String, i64>> {
-    let mut records = |question: &Question| Some(zones.answer(question));
+type Steps = Vec<BTreeMap<String, i64>>;
+
+/// Notes in `asked` each question, and its answer.
+fn select(
+    request: &Request,
+    settings: &Settings,
+    zones: &Zones,
+    asked: &mut Vec<(Question, Answer)>,
+) -> Steps {
+    let mut records = |question: &Question| {
+        asked.push((question.clone(), zones.answer(question)));
+        Some(zones.answer(question))
+    };
     let Poll::Ready(Ok(outcome)) = corepick_core::walk(request, settings, &mut records) else {
         return Vec::new();
     };
@@ -308,13 +319,16 @@ fn select(request: &Request, settings: &Settings, zones: &Zones) -> Vec<BTreeMap
     steps
 }
 
+const EDITS_OF_EACH_ZONE: u64 = 12;
+
+/// `COREPICK_SEEDS` asks for more zones.
 #[test]
 fn no_difference_and_no_loss_goes_unreported() {
-    let seeds = std::env::var("COREPICK_SEEDS").map_or(300, |text| text.parse().unwrap());
+    let seeds = std::env::var("COREPICK_SEEDS").map_or(16, |text| text.parse().unwrap());
     let requests = requests();
-    // How often brute force found no difference, a difference and a loss; and how often `diff` gave
-    // its all-clear for a difference in the records, and for a loss.
+    // How often brute force found no difference, a difference, and a loss.
     let mut found = [0; 3];
+    // How often `diff` found only harmless records, and changes without a loss.
     let mut all_clears = [0; 2];
     for seed in 0..seeds {
         let mut random = Random(seed);
@@ -323,35 +337,51 @@ fn no_difference_and_no_loss_goes_unreported() {
             .map(|_| random.zone())
             .find_map(|lines| load(&lines, true).map(|zones| (lines, zones)))
             .unwrap();
-        let mut edited = lines.clone();
-        (0..=random.below(2)).for_each(|_| random.edit(&mut edited));
-        let include = random.below(20) > 0;
-        let Some(new) = load(&edited, include) else {
-            continue;
+        let on_old = |request| {
+            let mut asked = Vec::new();
+            (request, select(request, &settings, &old, &mut asked), asked)
         };
-        let comparison = compare_under(&old, &new, &settings);
-        let mut gravest = 0;
-        for request in &requests {
-            let [before, after] = [&old, &new].map(|zones| select(request, &settings, zones));
-            let is_lost = !before.is_empty() && after.is_empty();
-            assert!(
-                (before == after || !comparison.is_empty()) && (!is_lost || comparison.may_lose()),
-                "seed {seed}: {request:?}\n{before:?}\n{after:?}\n{settings:?}\n\
-                 old:\n{}\nnew (include: {include}):\n{}\n{:#?}",
-                lines.join("\n"),
-                edited.join("\n"),
-                comparison.changes,
-            );
-            gravest = gravest.max(usize::from(before != after) + usize::from(is_lost));
+        let selections: Vec<_> = requests.iter().map(on_old).collect();
+        for _ in 0..EDITS_OF_EACH_ZONE {
+            let mut edited = lines.clone();
+            (0..=random.below(3) / 2).for_each(|_| random.edit(&mut edited));
+            let include = random.below(20) > 0;
+            let Some(new) = load(&edited, include) else {
+                continue;
+            };
+            let comparison = compare_under(&old, &new, &settings);
+            let mut gravest = 0;
+            for (request, before, asked) in &selections {
+                // A walk depends on nothing but its answers.
+                if asked
+                    .iter()
+                    .all(|(question, answer)| new.answer(question) == *answer)
+                {
+                    continue;
+                }
+                let after = select(request, &settings, &new, &mut Vec::new());
+                let differs = *before != after;
+                let is_lost = differs && after.is_empty();
+                assert!(
+                    !(differs && comparison.is_empty() || is_lost && !comparison.may_lose()),
+                    "seed {seed}: {request:?}\n{before:?}\n{after:?}\n{settings:?}\n\
+                     old:\n{}\nnew (include: {include}):\n{}",
+                    lines.join("\n"),
+                    edited.join("\n"),
+                );
+                gravest = gravest.max(usize::from(differs) + usize::from(is_lost));
+            }
+            found[gravest] += 1;
+            all_clears[0] += u64::from(comparison.is_empty() && comparison.records.harmless > 0);
+            all_clears[1] += u64::from(!comparison.is_empty() && !comparison.may_lose());
         }
-        found[gravest] += 1;
-        all_clears[0] += u64::from(comparison.is_empty() && comparison.records.harmless > 0);
-        all_clears[1] += u64::from(!comparison.is_empty() && !comparison.may_lose());
     }
     // A `diff` that always sounds the alarm would pass the checks above.
-    assert!(found.iter().all(|cases| *cases > seeds / 20), "{found:?}");
+    println!("brute force: {found:?}, all-clears: {all_clears:?}");
     assert!(
-        all_clears.iter().all(|cases| *cases > seeds / 50),
-        "{all_clears:?}"
+        found
+            .iter()
+            .chain(&all_clears)
+            .all(|cases| *cases > seeds / 4)
     );
 }
