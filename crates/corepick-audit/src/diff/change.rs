@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::net::IpAddr;
 
-use corepick_core::Name;
+use corepick_core::{ErrorKind, Name};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -61,6 +61,9 @@ pub struct Change {
     /// The cause, where the lists do not show it, as it reads for the first name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// For a loss, the class of the error that requests now get.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub code: Option<ErrorKind>,
 }
 
 /// Each step is what is chosen once every host before it is down.
@@ -120,6 +123,7 @@ pub(super) struct Effect {
     pub(super) backups: Option<Backups>,
     /// It names the start, so it has no part in equality.
     pub(super) reason: Option<String>,
+    pub(super) code: Option<ErrorKind>,
 }
 
 impl Effect {
@@ -180,6 +184,7 @@ impl<'a> Changes<'a> {
                     choices: [before, after],
                     backups,
                     reason,
+                    code,
                 } = effect.clone();
                 let apns = Start::gather(&apns).0;
                 changes.push(Change {
@@ -192,6 +197,7 @@ impl<'a> Changes<'a> {
                     after,
                     backups,
                     reason,
+                    code,
                 });
             }
         }

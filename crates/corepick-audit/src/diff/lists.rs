@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use corepick_core::request::Interface;
 use corepick_core::service::{GGSN, PGW, SGSN, SGW, Service, Suffixes, UCMF};
-use corepick_core::{Candidate, ErrorKind, Name, Procedure, Request, State, Status, View};
+use corepick_core::{Candidate, Error, ErrorKind, Name, Procedure, Request, State, Status, View};
 
 use super::change::{Backups, Choice, Effect, Endpoint, Kind};
 use super::last_resort::{self, ApnNames};
@@ -82,6 +82,7 @@ fn blocked_last_resorts(walker: &Walker<'_>, start: &Start) -> Vec<Effect> {
             choices: [steps(before).into_iter().next()?, Vec::new()],
             backups: None,
             reason: Some(format!("{} is no longer tried: {error}", first.host())),
+            code: Some(error.kind()),
         })
     };
     last_resort::INTERFACES
@@ -222,6 +223,7 @@ fn list(
         choices: [first(&old), first(&new)],
         backups,
         reason,
+        code: sides[1].as_ref().err().map(Error::kind),
     })
 }
 
@@ -364,5 +366,6 @@ fn addresses(walker: &Walker<'_>, name: &Name) -> Option<Effect> {
         choices,
         backups: None,
         reason: None,
+        code: None,
     })
 }

@@ -213,6 +213,7 @@ impl Pairing {
             choices,
             backups: None,
             reason,
+            code: sides[1].as_ref().err().map(Error::kind),
         })
     }
 }

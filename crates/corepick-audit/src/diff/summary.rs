@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use corepick_core::Name;
+use corepick_core::{ErrorKind, Name};
 use indexmap::IndexMap;
 
 use super::{Change, Choice, Comparison, Endpoint, Kind};
@@ -77,6 +77,7 @@ impl Comparison {
             most,
         };
         let mut all = IndexMap::<_, Summary>::new();
+        let mut absent = BTreeSet::new();
         for change in &self.changes {
             let rows = words.rows(change);
             let mut notes = words.notes(change);
@@ -87,7 +88,10 @@ impl Comparison {
                 rows.clone(),
                 notes.clone(),
             );
-            notes.extend(change.reason.clone());
+            // That a name does not exist is said once, not for each service.
+            if change.code != Some(ErrorKind::NoSuchName) || absent.insert(&change.names) {
+                notes.extend(change.reason.clone());
+            }
             let summary = all.entry(key).or_insert_with(|| Summary {
                 kind: change.kind,
                 subject: words.subject(change),

@@ -17,6 +17,7 @@ use corepick_zone::{Data, Zones};
 use foldhash::{HashMap, HashSet};
 use serde::{Serialize, Serializer};
 
+use super::Role;
 use super::provisioned::{self, Cuts, Space};
 use super::tacs::Span;
 
@@ -52,6 +53,14 @@ impl SessionClass {
     /// Whether these are S5 sessions without a usage type or a capability.
     pub fn is_plain(&self) -> bool {
         self.access == Access::S5 && self.suffixes.is_empty()
+    }
+
+    /// What a side of a pair is called in this class.
+    pub fn title(&self, role: Role) -> &'static str {
+        role.title(match self.access {
+            Access::UserPlane => Procedure::UserPlane,
+            _ => Procedure::Attach,
+        })
     }
 
     /// The request of the class. `attach` is what the zones provision of an attach.

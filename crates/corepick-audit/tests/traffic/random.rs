@@ -6,11 +6,13 @@
 use std::collections::BTreeMap;
 use std::task::Poll;
 
+use corepick_audit::diff::diff;
+use corepick_audit::simulate::{Asked, Sessions};
 use corepick_core::dns::{Answer, Question};
 use corepick_core::{Candidate, Procedure, Request, Settings, State, Status, View};
 use corepick_zone::{Loader, Zones};
 
-use crate::{DOMAIN, compare_under};
+use crate::DOMAIN;
 
 const GPRS: &str = "mnc001.mcc001.gprs";
 const TACS: [&str; 6] = ["0x0001", "0x0002", "0x0003", "0x0101", "0x0102", "0x0201"];
@@ -326,6 +328,12 @@ const EDITS_OF_EACH_ZONE: u64 = 12;
 fn no_difference_and_no_loss_goes_unreported() {
     let seeds = std::env::var("COREPICK_SEEDS").map_or(16, |text| text.parse().unwrap());
     let requests = requests();
+    // These keep the totals cheap, and must not narrow the comparison.
+    let asked = Asked {
+        tacs: "1".parse().unwrap(),
+        apns: vec!["web".parse().unwrap()],
+        ..Asked::default()
+    };
     // How often brute force found no difference, a difference, and a loss.
     let mut found = [0; 3];
     // How often `diff` found only harmless records, and changes without a loss.
@@ -333,6 +341,12 @@ fn no_difference_and_no_loss_goes_unreported() {
     for seed in 0..seeds {
         let mut random = Random(seed);
         let settings = random.settings();
+        let sessions = Sessions {
+            settings: &settings,
+            asked: &asked,
+            names_only: false,
+            fallback: None,
+        };
         let (lines, old) = (0..100)
             .map(|_| random.zone())
             .find_map(|lines| load(&lines, true).map(|zones| (lines, zones)))
@@ -349,7 +363,7 @@ fn no_difference_and_no_loss_goes_unreported() {
             let Some(new) = load(&edited, include) else {
                 continue;
             };
-            let comparison = compare_under(&old, &new, &settings);
+            let comparison = diff(&old, &new, &sessions).unwrap();
             let mut gravest = 0;
             for (request, before, asked) in &selections {
                 // A walk depends on nothing but its answers.

@@ -49,13 +49,17 @@ impl Page<'_> {
         }
     }
 
-    fn cells(&self, total: &NodeChange) -> [String; 4] {
+    fn cells(&self, role: &str, total: &NodeChange) -> [String; 4] {
         [
-            total.role.title(Procedure::Attach).into(),
+            role.into(),
             self.domain.short(&total.node).into(),
             format!("{:>6}", percent(total.before)),
             format!("{:>6}", percent(total.after)),
         ]
+    }
+
+    fn plain_cells(&self, total: &NodeChange) -> [String; 4] {
+        self.cells(total.role.title(Procedure::Attach), total)
     }
 
     fn totals(&self) -> Option<String> {
@@ -66,12 +70,13 @@ impl Page<'_> {
             more += role.len().saturating_sub(self.rows);
             for total in role.iter().take(self.rows) {
                 let classes = traffic.still_carried_by(&total.node, total.role);
-                let note = match &classes[..] {
-                    [_, ..] if total.after == 0.0 => format!("still carries {}", listed(&classes)),
-                    _ => String::new(),
+                let note = if total.after == 0.0 && !classes.is_empty() {
+                    format!("first choice for {}", listed(&classes))
+                } else {
+                    String::new()
                 };
                 let style = if total.differs() { BOLD } else { PLAIN };
-                table.row(style, self.cells(total).into_iter().chain([note]));
+                table.row(style, self.plain_cells(total).into_iter().chain([note]));
             }
         }
         let has_unserved = traffic.unserved != [0.0; 2];
@@ -86,11 +91,17 @@ impl Page<'_> {
     /// Only the rows that differ, and do not just repeat those of plain attaches.
     fn classes(&self) -> Option<String> {
         let traffic = &self.comparison.traffic;
-        let plain: Vec<_> = traffic.totals.iter().map(|one| self.cells(one)).collect();
+        let plain: Vec<_> = traffic
+            .totals
+            .iter()
+            .map(|one| self.plain_cells(one))
+            .collect();
         let mut rows = Vec::new();
         for class in &traffic.classes {
             let changed = class.totals.iter().filter(|total| total.differs());
-            let mut own: Vec<_> = changed.map(|total| self.cells(total)).collect();
+            let mut own: Vec<_> = changed
+                .map(|total| self.cells(class.class.title(total.role), total))
+                .collect();
             own.retain(|cells| !plain.contains(cells));
             let [before, after] = class.unserved;
             if before != after && class.unserved != traffic.unserved {
