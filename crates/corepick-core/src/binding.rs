@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use serde::{Deserialize, Serialize};
 
 use crate::host::Host;
-use crate::service::ROLES;
+use crate::service::{Interface, Protocol, ROLES};
 use crate::{Candidate, Name};
 
 /// A host, address, port and protocol.
@@ -78,6 +78,16 @@ impl Binding {
     /// The protocol, such as `x-s5-gtp`.
     pub fn protocol(&self) -> &str {
         &self.protocol
+    }
+
+    /// The reference point of [`Self::protocol`], if TS 23.003 defines that protocol.
+    pub fn interface(&self) -> Option<Interface> {
+        Interface::of(self.protocol())
+    }
+
+    /// GTP, PMIP or MIPv4, on the interfaces that have a choice.
+    pub fn mobility_protocol(&self) -> Option<Protocol> {
+        Protocol::of(self.protocol())
     }
 }
 

@@ -19,6 +19,7 @@ mod error;
 mod explain;
 pub mod fqdn;
 pub mod host;
+mod host_tree;
 pub mod identity;
 pub mod json;
 mod load;
@@ -26,7 +27,6 @@ mod name;
 mod node_index;
 mod outcome;
 pub mod pdn;
-mod plan;
 mod procedure;
 pub mod request;
 pub mod service;
@@ -41,14 +41,15 @@ pub use draw::{
     Candidate, Candidates, Choice, Group, Lists, RankedList, Share, View, on_each_protocol,
     sorted_in_full,
 };
-pub use error::{Cause, Error, ErrorKind, Warning, WarningKind};
+#[cfg(feature = "internal")]
+pub use error::Cause;
+pub use error::{Error, ErrorKind, Warning, WarningKind};
 pub use explain::Explanation;
+pub use host_tree::HostTree;
 pub use load::{GatewayRole, Load, LoadReports};
 pub use name::Name;
 pub use outcome::{HostList, Outcome, Terms};
-pub use plan::Plan;
-pub use procedure::Procedure;
-pub use request::Request;
+pub use request::{Procedure, Request};
 pub use settings::Settings;
 pub use state::{PathStatus, State, Status, Target};
 pub use text::{from_toml, printable};

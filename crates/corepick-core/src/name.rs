@@ -21,15 +21,22 @@ impl Name {
     }
 }
 
-#[doc(hidden)]
+// The other library crates need these, so no feature can take them away.
+#[cfg_attr(not(feature = "internal"), doc(hidden))]
 impl Name {
+    /// The root, which has no label.
     pub fn root() -> Self {
         Self("".into())
     }
 
     /// Builds a name from raw labels, leftmost first, within the limits of RFC 1035 2.3.4.
+    ///
+    /// # Errors
+    ///
+    /// A label is empty, or a label or the name is too long.
     pub fn from_labels(labels: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Self, Error> {
-        let (mut text, mut octets) = (String::with_capacity(96), 1);
+        let mut text = String::with_capacity(96);
+        let mut octets = 1;
         for label in labels {
             let label = label.as_ref();
             if label.is_empty() || label.len() > 63 {
@@ -67,6 +74,7 @@ impl Name {
         self.0.split_terminator('.')
     }
 
+    /// Whether it has no label.
     pub fn is_root(&self) -> bool {
         self.0.is_empty()
     }
@@ -94,6 +102,10 @@ impl Name {
     }
 
     /// This name's labels in front of those of `origin`.
+    ///
+    /// # Errors
+    ///
+    /// The name would be too long.
     pub fn under(&self, origin: &Self) -> Result<Self, Error> {
         Self::from_labels(self.raw_labels().chain(origin.raw_labels()))
     }
@@ -105,7 +117,8 @@ fn is_plain(octet: u8) -> bool {
 
 /// Splits at dots and undoes the escapes of RFC 1035 5.1.
 fn unescape(text: &str) -> Option<Vec<Vec<u8>>> {
-    let (mut labels, mut label) = (Vec::new(), Vec::new());
+    let mut labels = Vec::new();
+    let mut label = Vec::new();
     let mut octets = text.bytes();
     while let Some(octet) = octets.next() {
         match octet {
@@ -189,7 +202,8 @@ mod tests {
 
     #[test]
     fn malformed_names_are_refused() {
-        let (label, long) = ("x".repeat(64), "abcdefg.".repeat(32));
+        let label = "x".repeat(64);
+        let long = "abcdefg.".repeat(32);
         for text in [
             "", "a..b", ".a", "a b", r"a\25", r"a\256", "é", &label, &long,
         ] {

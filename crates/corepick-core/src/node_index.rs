@@ -95,7 +95,7 @@ impl NodeIndex {
         }
     }
 
-    /// The leaves whose degree to `other` is at least this, in the plan's order.
+    /// The leaves whose degree to `other` is at least this, in the tree's order.
     pub(crate) fn within(&self, other: &NodeKeys, degree: u16) -> &[u16] {
         if degree == 0 {
             return &self.leaves[..self.count];

@@ -5,17 +5,17 @@ use std::sync::Arc;
 use crate::Warning;
 use crate::explain::Explanation;
 use crate::host::Host;
+use crate::host_tree::HostTree;
 use crate::identity::Apn;
 use crate::node_index::{NodeIndex, NodeKeys, Nodes};
 use crate::pdn::Decision;
-use crate::plan::Plan;
 use crate::procedure::Topology;
 use crate::service::{Service, Suffixes};
 
 /// The hosts that DNS gives for one list of annex C.4. It depends on no other list.
 #[derive(Debug)]
 pub struct HostList {
-    pub(crate) plan: Arc<Plan>,
+    pub(crate) tree: Arc<HostTree>,
     /// The suffixes that its hosts matched, or none if the request had no suffix. There are several
     /// when hosts have different ones of the wanted capabilities.
     pub(crate) suffixes: Box<[Suffixes]>,
@@ -30,27 +30,35 @@ pub struct HostList {
 impl HostList {
     /// Every host, control hosts included. One that several records lead to is repeated.
     pub fn hosts(&self) -> impl Iterator<Item = &Host> {
-        self.plan.hosts()
+        self.tree.hosts()
     }
 
+    /// The suffix step that matched, as text.
     pub(crate) fn suffix(&self) -> Option<String> {
-        suffix_text(&self.suffixes)
+        match &*self.suffixes {
+            [] => None,
+            [only] if only.is_empty() => Some("plain".into()),
+            all => {
+                let each: Vec<_> = all.iter().map(ToString::to_string).collect();
+                Some(each.join(" or "))
+            }
+        }
     }
 
     /// Whether the SGWs were found by S11 or S4, which does not tell their protocol on S5 or S8.
     pub(crate) fn is_on_control_interface(&self) -> bool {
-        self.plan.services.iter().any(Service::is_sgw_control)
+        self.tree.services.iter().any(Service::is_sgw_control)
     }
 
     /// The keys of each leaf's node.
     pub(crate) fn node_keys(&self) -> &[NodeKeys] {
         self.nodes
-            .keys(self.plan.leaves.iter().map(|leaf| &leaf.host))
+            .keys(self.tree.leaves.iter().map(|leaf| &leaf.host))
     }
 
     pub(crate) fn node_index(&self) -> &NodeIndex {
         self.nodes
-            .index(self.plan.leaves.iter().map(|leaf| &leaf.host))
+            .index(self.tree.leaves.iter().map(|leaf| &leaf.host))
     }
 }
 
@@ -151,16 +159,5 @@ impl Outcome {
 
     fn lists(&self) -> impl Iterator<Item = &Arc<HostList>> {
         [&self.first].into_iter().chain(&self.second)
-    }
-}
-
-pub(crate) fn suffix_text(suffixes: &[Suffixes]) -> Option<String> {
-    match suffixes {
-        [] => None,
-        [only] if only.is_empty() => Some("plain".into()),
-        all => {
-            let each: Vec<_> = all.iter().map(ToString::to_string).collect();
-            Some(each.join(" or "))
-        }
     }
 }

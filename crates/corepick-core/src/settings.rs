@@ -9,7 +9,7 @@ use crate::identity::Plmn;
 use crate::service::{Capability, Protocol};
 use crate::{Name, fqdn};
 
-/// The `[selection]` table of the configuration. `docs/configuration.md` describes each key.
+/// The `[selection]` table of the configuration. Each field is a key.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {

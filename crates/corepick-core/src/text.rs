@@ -15,6 +15,10 @@ pub fn printable(text: &str) -> String {
 }
 
 /// Reads TOML, with the line and its text in any error.
+///
+/// # Errors
+///
+/// The text is not TOML, or not that of a `T`.
 pub fn from_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, crate::Error> {
     toml::from_str(text).map_err(|error| {
         let before = error
@@ -34,6 +38,7 @@ pub fn from_toml<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, crate:
             place.unwrap_or_default(),
             error.message().replace('`', "\"")
         ))
+        .caused_by(error)
     })
 }
 

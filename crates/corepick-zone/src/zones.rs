@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use corepick_core::Name;
 use corepick_core::dns::{Answer, Question, RecordType};
+use corepick_core::fqdn::PlmnDomain;
 use corepick_core::identity::Plmn;
 
 use crate::store::{Row, Set, ancestry};
@@ -101,16 +102,11 @@ impl Zones {
 
     /// The PLMNs whose domains under `root` own records, or failing any, those under `.gprs`.
     pub fn plmns(&self, root: &Name) -> Vec<Plmn> {
-        const DOMAIN: usize = "mnc001.mcc001".len();
         let under = |root: &str| -> Vec<Plmn> {
-            let domain = |owner: &Name| -> Option<String> {
-                let front = owner.as_str().strip_suffix(root)?.strip_suffix('.')?;
-                front
-                    .get(front.len().checked_sub(DOMAIN)?..)
-                    .map(String::from)
-            };
-            let domains: Set<String> = self.owners().filter_map(domain).collect();
-            domains.iter().filter_map(|domain| plmn(domain)).collect()
+            let domains = self.owners().filter_map(PlmnDomain::of);
+            let in_root = domains.filter(|found| found.network.splitn(3, '.').nth(2) == Some(root));
+            let plmns: Set<Plmn> = in_root.map(|found| found.plmn).collect();
+            plmns.into_iter().collect()
         };
         Some(under(root.as_str()))
             .filter(|found| !found.is_empty())
@@ -243,13 +239,6 @@ impl Zones {
             }
         }
     }
-}
-
-fn plmn(domain: &str) -> Option<Plmn> {
-    let (mnc, mcc) = domain.strip_prefix("mnc")?.split_once(".mcc")?;
-    format!("{mcc}-{}", mnc.strip_prefix('0').unwrap_or(mnc))
-        .parse()
-        .ok()
 }
 
 impl fmt::Debug for Zones {

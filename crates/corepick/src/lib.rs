@@ -40,9 +40,9 @@ pub use corepick_core::identity::{
     AmfPointer, AmfRegion, AmfSet, Apn, ApnOi, EnbId, Guami, Gummei, ImeiTac, Imsi, Label, Lac,
     Mmec, Mmegi, MncDigits, Nri, NriBits, Plmn, Rac, Rai, RncId, Tac, Tmsi, UsageType,
 };
-pub use corepick_core::pdn::{Allocation, ApnContext, Decision, Lipa, Subscription};
+pub use corepick_core::pdn::{Allocation, ApnContext, Decision, Lipa, PdnRule, Subscription};
 pub use corepick_core::request::{
-    Connection, Interface, NodeName, PgwIdentity, Protocol, Requester,
+    Connection, Input, Interface, NodeName, PgwIdentity, Protocol, Requester,
 };
 pub use corepick_core::service::{Capability, Service};
 pub use corepick_core::{

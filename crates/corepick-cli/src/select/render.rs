@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use anstyle::Style;
 use corepick::{Candidate, Candidates, Group, Name, Status};
 use corepick_core::View;
+use corepick_core::fqdn::PlmnDomain;
 use corepick_core::host::COLLOCATED;
 
 use crate::output::{BOLD, DIM};
@@ -86,16 +87,7 @@ fn shares_by_host(view: &View) -> Shares<'_> {
 
 /// A host's `.epc.mnc….mcc….3gppnetwork.org`, or the like.
 fn domain_of(host: &Name) -> Option<String> {
-    let labels: Vec<_> = host.labels().collect();
-    let mnc = labels
-        .windows(2)
-        .rposition(|pair| pair[0].starts_with("mnc") && pair[1].starts_with("mcc"))?;
-    let start = if labels.last() == Some(&"gprs") {
-        mnc
-    } else {
-        mnc.checked_sub(1)?
-    };
-    Some(format!(".{}", labels[start..].join(".")))
+    PlmnDomain::of(host).map(|found| format!(".{}", found.domain))
 }
 
 impl Rows {

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use corepick::{Config, Error, ErrorKind, Name, Tac, Warning};
 use corepick_audit::simulate::Asked;
-use corepick_core::host::Host;
 use corepick_core::dns::{Answer, Question, RecordType};
 use corepick_core::fqdn::Names;
+use corepick_core::host::Host;
 use corepick_dns::Client;
 use corepick_zone::Zones;
 use futures_util::{StreamExt, stream};

@@ -11,9 +11,9 @@ use super::ranked::RankedList;
 use super::tiers::{Choice, Lists, Order};
 use super::weighted::{Entry, mix};
 use crate::Name;
+use crate::host_tree::{HostTree, Leaf, Pairs, members};
 use crate::outcome::Pairing;
-use crate::plan::{Leaf, Pairs, Plan, members};
-use crate::service::Service;
+use crate::service::{Interface, Protocol, Service};
 use crate::state::Status;
 
 /// One host to try, with its port and addresses.
@@ -22,7 +22,7 @@ pub struct Candidate<'a> {
     lists: Lists<'a>,
     /// The list that it is in, or that the node of a control host or home agent is in.
     list: &'a RankedList,
-    plan: &'a Plan,
+    tree: &'a HostTree,
     leaf: &'a Leaf,
     seed: u64,
     /// The leaf's pairs, less those that an earlier candidate had.
@@ -60,12 +60,12 @@ impl<'a> Lists<'a> {
 
 impl<'a> Candidate<'a> {
     pub(super) fn new(lists: Lists<'a>, seed: u64, order: Order<'a>, choice: Choice) -> Self {
-        let plan = lists.weighted(order).plan;
-        let leaf = &plan.leaves[usize::from(choice.entry.leaf)];
+        let tree = lists.weighted(order).tree;
+        let leaf = &tree.leaves[usize::from(choice.entry.leaf)];
         Self {
             lists,
             list: lists.list_of(order),
-            plan,
+            tree,
             leaf,
             seed,
             pairs: leaf.pairs,
@@ -91,18 +91,28 @@ impl<'a> Candidate<'a> {
 
     /// The wanted services that this host offers.
     pub fn services(&self) -> impl Iterator<Item = &'a Service> + use<'a> {
-        let plan = self.plan;
-        members(self.pairs).filter_map(move |pair| plan.services.get(usize::from(pair)))
+        let tree = self.tree;
+        members(self.pairs).filter_map(move |pair| tree.services.get(usize::from(pair)))
     }
 
     /// The protocol to use, such as `x-s5-gtp`. A paired candidate shares it with its partners.
     pub fn protocol(&self) -> &'a str {
-        self.plan.protocol(self.entry.pair)
+        self.tree.protocol(self.entry.pair)
+    }
+
+    /// The reference point of [`Self::protocol`], if TS 23.003 defines that protocol.
+    pub fn interface(&self) -> Option<Interface> {
+        Interface::of(self.protocol())
+    }
+
+    /// GTP, PMIP or MIPv4, on the interfaces that have a choice.
+    pub fn mobility_protocol(&self) -> Option<Protocol> {
+        Protocol::of(self.protocol())
     }
 
     /// The SRV port, or else the registered port of [`Candidate::protocol`], if it has one.
     pub fn port(&self) -> Option<u16> {
-        self.plan.port(self.leaf, self.entry.pair)
+        self.tree.port(self.leaf, self.entry.pair)
     }
 
     /// The first of [`Candidate::addresses`]. There is none only when the request was for names.
@@ -183,8 +193,8 @@ impl<'a> Candidate<'a> {
 
     /// The S2c hosts of this PGW, if the request asked for the home agent and the PGW has one.
     pub fn home_agents(&self) -> Candidates<'a> {
-        let plan = self.leaf.home_agent.as_deref();
-        self.all_in(plan.map(|plan| Order::HomeAgents(self.list, plan)))
+        let tree = self.leaf.home_agent.as_deref();
+        self.all_in(tree.map(|tree| Order::HomeAgents(self.list, tree)))
     }
 
     /// The MME group, SGSN group or Null-NRI that the host name carries (5.8.3).
@@ -207,7 +217,8 @@ impl<'a> Candidate<'a> {
         })
     }
 
-    #[doc(hidden)]
+    /// This host on each protocol that may be tried (C.2).
+    #[cfg(feature = "internal")]
     pub fn on_each_protocol(self) -> impl Iterator<Item = Self> {
         on_each_protocol(self)
     }
@@ -217,7 +228,7 @@ impl<'a> Candidate<'a> {
         if self.kind != Kind::OtherInterface && self.lists.binds_protocol() {
             self.pairs & 1 << self.entry.pair
         } else {
-            self.pairs & self.plan.essential
+            self.pairs & self.tree.essential
         }
     }
 
@@ -266,8 +277,8 @@ pub fn sorted_in_full<'a>(candidates: &Candidates<'a>) -> Vec<Candidate<'a>> {
     let mut listed = HashSet::<_, FixedState>::default();
     let if_new = |choice: Choice| {
         let mut candidate = Candidate::new(lists, seed, order, choice);
-        let Candidate { plan, leaf, .. } = candidate;
-        let key = |pair| (&leaf.host.name, plan.port(leaf, pair), pair);
+        let Candidate { tree, leaf, .. } = candidate;
+        let key = |pair| (&leaf.host.name, tree.port(leaf, pair), pair);
         candidate.pairs = members(leaf.pairs)
             .filter(|pair| !seen.contains(&key(*pair)))
             .fold(0, |all, pair| all | 1 << pair);

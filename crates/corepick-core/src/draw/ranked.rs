@@ -9,9 +9,9 @@ use smallvec::SmallVec;
 
 use super::weighted::{Entry, Odds, Weighted};
 use crate::host::{COLLOCATED, Host};
+use crate::host_tree::{HostTree, Leaf, Pairs, members};
 use crate::node_index::hash;
 use crate::outcome::HostList;
-use crate::plan::{Leaf, Pairs, Plan, members};
 use crate::state::{State, Status, Target};
 use crate::{GatewayRole, Name};
 
@@ -78,9 +78,9 @@ impl Add for Tier {
 #[derive(Clone, Debug)]
 pub struct RankedList {
     pub(super) list: Arc<HostList>,
-    /// One for each of the plan's, side by side, as a selection reads them all.
+    /// One for each of the tree's, side by side, as a selection reads them all.
     pub(super) leaves: Arc<[RankedLeaf]>,
-    /// For each of the plan's services, the hosts that offer its protocol.
+    /// For each of the tree's services, the hosts that offer its protocol.
     pub(super) protocols: SmallVec<[(ProtocolId, Offer); 2]>,
     /// The hosts on any protocol.
     pub(super) any_protocol: Offer,
@@ -123,8 +123,8 @@ pub(super) struct Unfit {
 impl RankedList {
     /// Applies a state to a list.
     pub fn new(list: Arc<HostList>, state: &State) -> Self {
-        let plan = &*list.plan;
-        let unfit = Unfit::find(plan, state).map(Arc::new);
+        let tree = &*list.tree;
+        let unfit = Unfit::find(tree, state).map(Arc::new);
         let available = load_factors(&list, state);
         let rank = |(index, leaf): (usize, &Leaf)| {
             let status = status_of(unfit.as_deref(), leaf);
@@ -132,29 +132,29 @@ impl RankedList {
             RankedLeaf {
                 pairs: match status {
                     Status::Down => 0,
-                    _ => leaf.pairs & plan.essential,
+                    _ => leaf.pairs & tree.essential,
                 },
                 tier: Tier::of(leaf, status),
                 odds: Odds::new(step, available.as_ref().map_or(1.0, |all| all[index])),
             }
         };
-        let leaves: Arc<[RankedLeaf]> = plan.leaves.iter().enumerate().map(rank).collect();
+        let leaves: Arc<[RankedLeaf]> = tree.leaves.iter().enumerate().map(rank).collect();
         let offer = |pairs: Pairs| {
             let hosts = leaves.iter().filter(|leaf| leaf.pairs & pairs != 0);
             let best = hosts.map(|leaf| leaf.tier.before_closeness()).min();
             Offer { pairs, best }
         };
         let on_protocol_of = |pair| {
-            let name = plan.protocol(pair);
-            let same = members(plan.essential).filter(|other| plan.protocol(*other) == name);
+            let name = tree.protocol(pair);
+            let same = members(tree.essential).filter(|other| tree.protocol(*other) == name);
             let pairs = same.fold(0, |all, pair| all | 1 << pair);
             (ProtocolId(hash(name)), offer(pairs))
         };
-        let services = (Pairs::BITS - plan.essential.leading_zeros()) as u8;
+        let services = (Pairs::BITS - tree.essential.leading_zeros()) as u8;
         Self {
             protocols: (0..services).map(on_protocol_of).collect(),
-            any_protocol: offer(plan.essential),
-            is_flat: plan.leaves.iter().all(|leaf| leaf.path.len() == 1),
+            any_protocol: offer(tree.essential),
+            is_flat: tree.leaves.iter().all(|leaf| leaf.path.len() == 1),
             is_on_control_interface: list.is_on_control_interface(),
             list,
             leaves,
@@ -184,12 +184,12 @@ impl RankedList {
 
     pub(super) fn weighted(&self) -> Weighted<'_> {
         Weighted {
-            plan: &self.list.plan,
+            tree: &self.list.tree,
             available: self.available.as_deref().unwrap_or_default(),
         }
     }
 
-    /// What [`Weighted::first`] gives, without reading the plan where that is flat.
+    /// What [`Weighted::first`] gives, without reading the tree where that is flat.
     pub(super) fn first(&self, entries: &[Entry], seed: u64) -> Option<Entry> {
         if !self.is_flat || entries.len() == 1 {
             return self.weighted().first(entries, seed);
@@ -211,28 +211,28 @@ fn status_of(unfit: Option<&Unfit>, leaf: &Leaf) -> Status {
         return Status::Up;
     };
     let of_host = |host: &Host| hosts.get(&host.name).copied().unwrap_or(Status::Up);
-    let controls = leaf.control.iter().flat_map(|plan| &plan.leaves);
+    let controls = leaf.control.iter().flat_map(|tree| &tree.leaves);
     let control = controls.map(|control| of_host(&control.host)).min();
     of_host(&leaf.host).max(control.unwrap_or(Status::Up))
 }
 
 fn load_factors(list: &HostList, state: &State) -> Option<Arc<[f64]>> {
-    let plan = &list.plan;
+    let tree = &list.tree;
     let factor = |leaf: &Leaf| {
-        let role = members(leaf.pairs & plan.essential)
-            .find_map(|pair| GatewayRole::of(plan.services.get(usize::from(pair))?));
+        let role = members(leaf.pairs & tree.essential)
+            .find_map(|pair| GatewayRole::of(tree.services.get(usize::from(pair))?));
         state.available(&leaf.host, role, list.apn.as_deref())
     };
-    (!state.loads().is_empty()).then(|| plan.leaves.iter().map(factor).collect())
+    (!state.loads().is_empty()).then(|| tree.leaves.iter().map(factor).collect())
 }
 
 impl Unfit {
-    fn find(plan: &Plan, state: &State) -> Option<Self> {
+    fn find(tree: &HostTree, state: &State) -> Option<Self> {
         if state.is_all_up() {
             return None;
         }
         let mut unfit = Self::default();
-        for host in plan.hosts() {
+        for host in tree.hosts() {
             let status = state.status(host);
             if status != Status::Up {
                 unfit.hosts.insert(host.name.clone(), status);

@@ -5,10 +5,10 @@ use smallvec::SmallVec;
 use super::ranked::{Offer, RankedList, Tier};
 use super::weighted::{Entry, Weighted, mix};
 use crate::host::COLLOCATED;
+use crate::host_tree::{HostTree, Pairs, members};
 use crate::node_index::NodeKeys;
 use crate::outcome::{Pairing, Terms};
 use crate::pdn::Decision;
-use crate::plan::{Pairs, Plan, members};
 use crate::procedure::Topology;
 use crate::state::Status;
 
@@ -37,8 +37,8 @@ pub(super) enum Order<'a> {
     /// Those of one candidate: C.4 run again with a list of one.
     Partners(Entry),
     /// Those of a host of this list.
-    Controls(&'a RankedList, &'a Plan),
-    HomeAgents(&'a RankedList, &'a Plan),
+    Controls(&'a RankedList, &'a HostTree),
+    HomeAgents(&'a RankedList, &'a HostTree),
 }
 
 impl Order<'_> {
@@ -54,7 +54,7 @@ impl Order<'_> {
     }
 }
 
-/// Receives the entries of an order, in the plan's order.
+/// Receives the entries of an order, in the tree's order.
 trait Sink {
     /// Entries of a worse tier need not be offered.
     fn limit(&self) -> Tier;
@@ -151,8 +151,8 @@ impl<'a> Lists<'a> {
     pub(super) fn weighted(self, order: Order<'a>) -> Weighted<'a> {
         match order {
             Order::Candidates | Order::Partners(_) => self.list_of(order).weighted(),
-            Order::Controls(_, plan) | Order::HomeAgents(_, plan) => Weighted {
-                plan,
+            Order::Controls(_, tree) | Order::HomeAgents(_, tree) => Weighted {
+                tree,
                 available: &[],
             },
         }
@@ -181,8 +181,8 @@ impl<'a> Lists<'a> {
         match order {
             Order::Candidates => self.rate_candidates(&mut all),
             Order::Partners(of) => drop(self.rate_partners(of, &mut all)),
-            Order::Controls(list, plan) | Order::HomeAgents(list, plan) => {
-                rate_alone(list, plan, &mut all);
+            Order::Controls(list, tree) | Order::HomeAgents(list, tree) => {
+                rate_alone(list, tree, &mut all);
             }
         }
         all.sort_by_key(|(tier, _)| *tier);
@@ -202,8 +202,8 @@ impl<'a> Lists<'a> {
         match order {
             Order::Candidates => self.rate_candidates(best),
             Order::Partners(of) => drop(self.find_closest_partners(of, best)),
-            Order::Controls(list, plan) | Order::HomeAgents(list, plan) => {
-                rate_alone(list, plan, best);
+            Order::Controls(list, tree) | Order::HomeAgents(list, tree) => {
+                rate_alone(list, tree, best);
             }
         }
     }
@@ -313,8 +313,8 @@ impl<'a> Lists<'a> {
     fn rate_partners(self, of: Entry, sink: &mut impl Sink) -> Option<()> {
         let second = self.second?;
         let offer = self.offer_to(of.pair, second)?;
-        let host = &self.first.list.plan.leaves[usize::from(of.leaf)].host;
-        for (partner, leaf) in second.list.plan.leaves.iter().zip(0..=u16::MAX) {
+        let host = &self.first.list.tree.leaves[usize::from(of.leaf)].host;
+        for (partner, leaf) in second.list.tree.leaves.iter().zip(0..=u16::MAX) {
             if let Some(degree) = self.counted(host.degree(&partner.host)) {
                 self.offer_partner(second, leaf, offer, degree, sink);
             }
@@ -354,10 +354,10 @@ impl<'a> Lists<'a> {
 }
 
 /// The control hosts or home agents of a node, which are ranked against nothing.
-fn rate_alone(list: &RankedList, plan: &Plan, sink: &mut impl Sink) {
-    for (host, leaf) in plan.leaves.iter().zip(0..=u16::MAX) {
+fn rate_alone(list: &RankedList, tree: &HostTree, sink: &mut impl Sink) {
+    for (host, leaf) in tree.leaves.iter().zip(0..=u16::MAX) {
         let status = list.status(host);
-        let pairs = host.pairs & plan.essential;
+        let pairs = host.pairs & tree.essential;
         if status != Status::Down && pairs != 0 {
             sink.offer(
                 Tier::of(host, status) + Tier::of_degree(0),

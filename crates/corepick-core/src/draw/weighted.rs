@@ -9,19 +9,19 @@ use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use crate::plan::{Plan, Step};
+use crate::host_tree::{HostTree, Step};
 
-/// A host on one protocol: indexes into a plan's leaves and services.
+/// A host on one protocol: indexes into a tree's leaves and services.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Entry {
     pub(super) leaf: u16,
     pub(super) pair: u8,
 }
 
-/// One plan under one load. Its methods take entries in the plan's order.
+/// One tree under one load. Its methods take entries in the tree's order.
 #[derive(Clone, Copy)]
 pub(super) struct Weighted<'a> {
-    pub(super) plan: &'a Plan,
+    pub(super) tree: &'a HostTree,
     /// The load factor of each leaf, or empty when there are no reports.
     pub(super) available: &'a [f64],
 }
@@ -115,7 +115,7 @@ impl Weighted<'_> {
 
     /// The record at `depth` above the first entry, or `None` below its leaf.
     fn step(self, entries: &[Entry], depth: usize) -> Option<Step> {
-        let leaf = self.plan.leaves.get(usize::from(entries.first()?.leaf))?;
+        let leaf = self.tree.leaves.get(usize::from(entries.first()?.leaf))?;
         leaf.path.get(depth).copied()
     }
 

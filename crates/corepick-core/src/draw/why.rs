@@ -45,7 +45,7 @@ impl View {
             .collect();
         let mut lines = Vec::new();
         for (side, ranked) in [lists.first].into_iter().chain(lists.second).enumerate() {
-            for (index, leaf) in ranked.list.plan.leaves.iter().enumerate() {
+            for (index, leaf) in ranked.list.tree.leaves.iter().enumerate() {
                 let host = &leaf.host.name;
                 let line = match (ranked.status(leaf), ranked.weighted().available.get(index)) {
                     (Status::Down, _) => format!("{host} is down: left out"),

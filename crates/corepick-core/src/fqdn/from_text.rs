@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::field::{Field, Value, lookup};
-use super::mapping::{Mapping, Source};
+use super::mapping::{GivenValues, Mapping};
 use super::names::Names;
 use super::template::Kind;
 use crate::identity::{Apn, ApnOi, Imsi, MncDigits, Plmn};
@@ -14,6 +14,10 @@ type Values = Vec<(Field, Value)>;
 /// Builds a name from `(field name, text)` pairs, mapping another identity if that is what is given.
 ///
 /// An input that the kind does not take, or that contradicts another, is an error.
+///
+/// # Errors
+///
+/// An input is missing, malformed, not for this kind or at odds with another.
 pub fn build(
     kind: &Kind,
     inputs: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
@@ -112,7 +116,7 @@ fn map(kind: &Kind, values: &mut Values, plmn: Plmn) -> Result<(), Error> {
     let Some(Mapping { from, apply }) = chosen else {
         return Ok(());
     };
-    for (field, value) in apply(&Source { values, plmn })? {
+    for (field, value) in apply(&GivenValues { values, plmn })? {
         match lookup(values, field) {
             None => values.push((field, value)),
             Some(stated) if *stated == value => {}

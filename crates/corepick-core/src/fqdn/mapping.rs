@@ -13,11 +13,11 @@ type Mapped = Result<Vec<(Field, Value)>, Error>;
 #[derive(Debug)]
 pub(super) struct Mapping {
     pub(super) from: &'static [Field],
-    pub(super) apply: fn(&Source<'_>) -> Mapped,
+    pub(super) apply: fn(&GivenValues<'_>) -> Mapped,
 }
 
 /// Values that have passed their field's check, so that no cast below loses a bit.
-pub(super) struct Source<'a> {
+pub(super) struct GivenValues<'a> {
     pub(super) values: &'a [(Field, Value)],
     pub(super) plmn: Plmn,
 }
@@ -41,38 +41,38 @@ mappings! {
         [Mmegi, Mmec, MTmsi, NriBits] => nri_of_old_sgsn;
 }
 
-fn mme_of_amf(source: &Source<'_>) -> Mapped {
-    let region = AmfRegion(source.get(Field::AmfRegion) as u8);
-    let set = AmfSet(source.get(Field::AmfSet) as u16);
-    let pointer = AmfPointer(source.get(Field::AmfPointer) as u8);
-    mme(Guami::new(source.plmn, region, set, pointer).into())
+fn mme_of_amf(given: &GivenValues<'_>) -> Mapped {
+    let region = AmfRegion(given.get(Field::AmfRegion) as u8);
+    let set = AmfSet(given.get(Field::AmfSet) as u16);
+    let pointer = AmfPointer(given.get(Field::AmfPointer) as u8);
+    mme(Guami::new(given.plmn, region, set, pointer).into())
 }
 
-fn mme_of_p_tmsi(source: &Source<'_>) -> Mapped {
-    let lac = Lac(source.get(Field::Lac) as u16);
-    let rai = Rai::new(source.plmn, lac, Rac(source.get(Field::Rac) as u8));
-    mme(Gummei::from_p_tmsi(rai, Tmsi(source.get(Field::PTmsi))))
+fn mme_of_p_tmsi(given: &GivenValues<'_>) -> Mapped {
+    let lac = Lac(given.get(Field::Lac) as u16);
+    let rai = Rai::new(given.plmn, lac, Rac(given.get(Field::Rac) as u8));
+    mme(Gummei::from_p_tmsi(rai, Tmsi(given.get(Field::PTmsi))))
 }
 
-fn amf_of_mme(source: &Source<'_>) -> Mapped {
-    let amf = Guami::from(source.gummei());
+fn amf_of_mme(given: &GivenValues<'_>) -> Mapped {
+    let amf = Guami::from(given.gummei());
     Ok(numbers![AmfRegion: amf.region, AmfSet: amf.set, AmfPointer: amf.pointer].into())
 }
 
-fn rai_of_mme(source: &Source<'_>) -> Mapped {
-    rai(source.gummei().mapped_rai())
+fn rai_of_mme(given: &GivenValues<'_>) -> Mapped {
+    rai(given.gummei().mapped_rai())
 }
 
-fn rai_of_old_sgsn(source: &Source<'_>) -> Mapped {
-    rai(source.old_sgsn().0)
+fn rai_of_old_sgsn(given: &GivenValues<'_>) -> Mapped {
+    rai(given.old_sgsn().0)
 }
 
-fn nri_of_p_tmsi(source: &Source<'_>) -> Mapped {
-    nri(Tmsi(source.get(Field::PTmsi)).nri(source.nri_bits()))
+fn nri_of_p_tmsi(given: &GivenValues<'_>) -> Mapped {
+    nri(Tmsi(given.get(Field::PTmsi)).nri(given.nri_bits()))
 }
 
-fn nri_of_old_sgsn(source: &Source<'_>) -> Mapped {
-    let (old_rai, old_nri) = source.old_sgsn();
+fn nri_of_old_sgsn(given: &GivenValues<'_>) -> Mapped {
+    let (old_rai, old_nri) = given.old_sgsn();
     Ok([rai(old_rai)?, nri(old_nri)?].concat())
 }
 
@@ -91,7 +91,7 @@ fn nri(nri: Option<Nri>) -> Mapped {
     })
 }
 
-impl Source<'_> {
+impl GivenValues<'_> {
     fn get(&self, field: Field) -> u32 {
         let number = lookup(self.values, field).and_then(Value::number);
         number.unwrap_or_default()

@@ -23,6 +23,10 @@ pub struct Names {
 macro_rules! from_numbers {
     ($($(#[$doc:meta])* $method:ident($($input:ident: $type:ident as $field:ident),*) = $kind:ident;)+) => {
         $($(#[$doc])*
+        ///
+        /// # Errors
+        ///
+        /// A number does not fit its label, or the name would be too long.
         pub fn $method(&self, $($input: $type),*) -> Result<Name, Error> {
             self.fill(kinds::$kind, &numbers![$($field: $input),*])
         })+
@@ -72,17 +76,29 @@ impl Names {
     }
 
     /// An access point. A replacement's labels and PLMN win; the APN's own operator is ignored.
+    ///
+    /// # Errors
+    ///
+    /// The name would be too long.
     pub fn apn(&self, apn: &Apn, replacement: Option<&ApnOi>) -> Result<Name, Error> {
         self.access_point(kinds::APN, apn, replacement)
     }
 
     /// An access point under `.gprs`, by the rules of [`Self::apn`].
+    ///
+    /// # Errors
+    ///
+    /// The name would be too long.
     pub fn gprs_apn(&self, apn: &Apn, replacement: Option<&ApnOi>) -> Result<Name, Error> {
         self.access_point(kinds::GPRS_APN, apn, replacement)
     }
 
     /// An SGSN in a pool as TS 29.303 D.3 prints it, with two digits for the NRI where 19.4.2.6 has
     /// four. There is no such name for an NRI above 0xff.
+    ///
+    /// # Errors
+    ///
+    /// The name would be too long.
     pub fn sgsn_short_nri(&self, nri: Nri, lac: Lac, rac: Rac) -> Result<Option<Name>, Error> {
         let Ok(nri) = u8::try_from(nri.get()) else {
             return Ok(None);
@@ -92,16 +108,28 @@ impl Names {
     }
 
     /// A local home network.
+    ///
+    /// # Errors
+    ///
+    /// The name would be too long.
     pub fn lhn(&self, id: &Label) -> Result<Name, Error> {
         self.fill(kinds::LHN, &[(Field::Lhn, Value::text(id))])
     }
 
     /// A PGW set.
+    ///
+    /// # Errors
+    ///
+    /// The name would be too long.
     pub fn pgw_set(&self, id: &Label) -> Result<Name, Error> {
         self.fill(kinds::PGW_SET, &[(Field::PgwSet, Value::text(id))])
     }
 
     /// The OAM system of a relay node.
+    ///
+    /// # Errors
+    ///
+    /// The TAC has more than 16 bits, or the name would be too long.
     pub fn relay_oam(&self, tac: Tac, imei_tac: ImeiTac) -> Result<Name, Error> {
         let [tac] = numbers![Tac: tac];
         let imei_tac = (Field::ImeiTac, Value::text(imei_tac));

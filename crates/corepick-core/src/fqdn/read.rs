@@ -72,6 +72,10 @@ pub enum Class {
 }
 
 /// Reads a defined name. The error for a misspelt one gives the label and its right spelling.
+///
+/// # Errors
+///
+/// TS 23.003 does not define the name.
 pub fn parse(name: &Name, root: &Name) -> Result<Parsed, Error> {
     let why = match classify(name, root) {
         Class::Defined(parsed) => return Ok(parsed),
@@ -266,7 +270,8 @@ fn access_point(labels: &[&str], plmn: Plmn) -> Result<Vec<(Field, Value)>, Erro
         }
         let mut fields = vec![(Field::Apn, Value::Text(id))];
         if at < labels.len() {
-            let (field, rest) = (Field::ApnOiReplacement, labels[at..].join("."));
+            let field = Field::ApnOiReplacement;
+            let rest = labels[at..].join(".");
             fields.push((field, field.read(&format!("{rest}.{}", ApnOi::from(plmn)))?));
         }
         Ok(fields)

@@ -68,7 +68,8 @@ const EXAMPLES: &[(&str, &str, &str)] = &[
 
 #[test]
 fn every_clause_builds_its_example_and_reads_it_back() {
-    let (root, mut seen) = (default_root(), Vec::new());
+    let root = default_root();
+    let mut seen = Vec::new();
     for &(clause, line, expected) in EXAMPLES {
         let expected = name(expected);
         assert_eq!(built(&format!("{line} plmn=345-12")), Ok(expected.clone()));
@@ -85,7 +86,9 @@ fn every_clause_builds_its_example_and_reads_it_back() {
 #[test]
 fn typed_inputs_land_in_their_own_labels() {
     let names = Names::new("345-12".parse().unwrap(), &default_root());
-    let (nri, lac, rac) = (Nri(1), Lac(2), Rac(3));
+    let nri = Nri(1);
+    let lac = Lac(2);
+    let rac = Rac(3);
     let imei_tac = "01234567".parse().unwrap();
     for (built, expected) in [
         (
@@ -141,7 +144,8 @@ fn clause_19_4_2_2_takes_the_operator_from_the_replacement_then_the_apn() {
 #[test]
 fn clause_9_1_limits_an_apn_to_100_octets() {
     let apn = |extra| {
-        let (id, extra) = ("a".repeat(62), "b".repeat(extra));
+        let id = "a".repeat(62);
+        let extra = "b".repeat(extra);
         built(&format!(
             "apn apn={id} apn_oi_replacement={extra}.mnc012.mcc345.gprs"
         ))

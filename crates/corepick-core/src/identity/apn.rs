@@ -35,6 +35,10 @@ impl Apn {
     }
 
     /// Reads the length-prefixed labels that NAS and GTP carry.
+    ///
+    /// # Errors
+    ///
+    /// A label overruns the end, or the APN breaks the rules of TS 23.003 9.1.
     pub fn from_wire(mut octets: &[u8]) -> Result<Self, Error> {
         let mut labels = Vec::new();
         while let Some((&length, rest)) = octets.split_first() {
@@ -95,12 +99,9 @@ impl Hash for Apn {
 
 /// Splits lower-case `[front.]mnc<MNC>.mcc<MCC>.gprs`.
 fn split_operator(text: &str) -> Option<(&str, Plmn)> {
-    let mut labels = text.strip_suffix(".gprs")?.rsplitn(3, '.');
-    let (mcc, mnc) = (labels.next()?, labels.next()?);
-    Some((
-        labels.next().unwrap_or_default(),
-        Plmn::from_labels(mnc, mcc)?,
-    ))
+    let (rest, mcc) = text.strip_suffix(".gprs")?.rsplit_once('.')?;
+    let (front, mnc) = rest.rsplit_once('.').unwrap_or(("", rest));
+    Some((front, Plmn::from_labels(mnc, mcc)?))
 }
 
 /// The label rule of 19.4.2.1.

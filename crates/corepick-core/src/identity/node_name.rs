@@ -19,12 +19,15 @@ pub struct NodeName {
     address: Option<IpAddr>,
 }
 
-#[doc(hidden)]
+// The other library crates need these, so no feature can take them away.
+#[cfg_attr(not(feature = "internal"), doc(hidden))]
 impl NodeName {
+    /// The name before any domain is added.
     pub fn as_written(&self) -> &Name {
         &self.name
     }
 
+    /// Whether it has to be taken in full.
     pub fn is_absolute(&self) -> bool {
         self.absolute
     }

@@ -7,6 +7,10 @@ use std::sync::Arc;
 use crate::Error;
 
 /// Reads decimal, or hex with `0x`. `0B21` can only be hex; `0101` could be either and is refused.
+///
+/// # Errors
+///
+/// The text is not a number, or is too large.
 pub fn parse_number(text: &str) -> Result<u64, Error> {
     let prefixed = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"));
     let digits = prefixed.unwrap_or(text);
@@ -52,6 +56,10 @@ macro_rules! number {
 
         impl $type {
             #[doc = concat!("Makes ", $what, " of at most ", stringify!($max), ".")]
+            ///
+            /// # Errors
+            ///
+            /// The value is larger.
             pub fn $new(value: $int) -> Result<Self, Error> {
                 Self::checked(value.into())
             }

@@ -29,6 +29,10 @@ keywords! {
 
 impl Plmn {
     /// Makes a PLMN from its codes, as they are decoded from NAS or GTP.
+    ///
+    /// # Errors
+    ///
+    /// A code does not fit in its digits.
     pub fn new(mcc: u16, mnc: u16, digits: MncDigits) -> Result<Self, Error> {
         if mcc > 999 || mnc > if digits == MncDigits::Two { 99 } else { 999 } {
             return Err(Error::invalid(format!(

@@ -8,6 +8,7 @@ use serde::Serialize;
 pub use connection::Connection;
 pub use subscription::{Allocation, ApnContext, Lipa, Subscription};
 
+pub use crate::error::PdnRule;
 use crate::identity::{Apn, Plmn};
 
 /// Which rule of the PDN GW selection function chose the gateway.
@@ -15,7 +16,8 @@ use crate::identity::{Apn, Plmn};
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Decision {
     /// A stable name for the rule.
-    pub(crate) rule: &'static str,
+    #[cfg_attr(feature = "schema", schemars(with = "String"))]
+    pub(crate) rule: PdnRule,
     /// The rule, in words.
     pub(crate) reason: &'static str,
     /// The APN to send onward.
@@ -29,6 +31,11 @@ pub struct Decision {
 impl Decision {
     /// A stable name for the rule, such as `static-pgw`.
     pub fn rule(&self) -> &'static str {
+        self.rule.as_str()
+    }
+
+    /// [`Decision::rule`] as a type.
+    pub fn pdn_rule(&self) -> PdnRule {
         self.rule
     }
 

@@ -9,7 +9,7 @@ use crate::binding::Version;
 use crate::identity::{Apn, ApnOi, PgwIdentity, Plmn};
 
 /// A subscriber's PDN subscription contexts. As text it is TOML or JSON, whose keys are the names
-/// of the methods here and in [`ApnContext`]; see `docs/procedures.md`.
+/// of the methods here and in [`ApnContext`], with `context` for the list of contexts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[must_use]
@@ -233,7 +233,7 @@ impl FromStr for Subscription {
         let subscription: Self = if text.trim_start().starts_with('{') {
             // Backticks are for the request's own inputs, which the command line shows as flags.
             serde_json::from_str(text)
-                .map_err(|why| Error::invalid(why.to_string().replace('`', "\"")))?
+                .map_err(|why| Error::invalid(why.to_string().replace('`', "\"")).caused_by(why))?
         } else {
             crate::text::from_toml(text)?
         };

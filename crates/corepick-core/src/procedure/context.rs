@@ -1,6 +1,6 @@
 //! What the procedures have in common: PLMNs, locations, suffixes and the checks on inputs.
 
-use super::{FixedNodes, KnownNode, List, Recipe, Second, Start, Topology};
+use super::{FixedNodes, KnownNode, ListSpec, Second, SelectionSpec, Start, Topology};
 use crate::error::WarningKind;
 use crate::fqdn::{Class, Names, classify};
 use crate::host::Host;
@@ -251,9 +251,9 @@ impl<'a> Context<'a> {
         label: &'static str,
         starts: Vec<Start>,
         services: Vec<Service>,
-    ) -> List {
+    ) -> ListSpec {
         let steps = self.steps(services.first());
-        List {
+        ListSpec {
             steps,
             ..self.plain_list(label, starts, services)
         }
@@ -265,8 +265,8 @@ impl<'a> Context<'a> {
         label: &'static str,
         starts: Vec<Start>,
         services: Vec<Service>,
-    ) -> List {
-        List {
+    ) -> ListSpec {
+        ListSpec {
             known_node: Some(KnownNode {
                 usage_type: self.usage_type,
             }),
@@ -279,7 +279,7 @@ impl<'a> Context<'a> {
         label: &'static str,
         starts: Vec<Start>,
         services: Vec<Service>,
-    ) -> List {
+    ) -> ListSpec {
         let domains = if self.rest.exclude.is_empty() {
             Vec::new()
         } else {
@@ -290,14 +290,14 @@ impl<'a> Context<'a> {
             .exclude
             .iter()
             .flat_map(|name| name.readings(&domains, &self.settings.root_domain));
-        List {
+        ListSpec {
             label,
             starts,
             services,
             excluded: excluded.collect(),
             names_only: self.rest.names_only,
             advisable: self.advisable(),
-            ..List::default()
+            ..ListSpec::default()
         }
     }
 
@@ -313,13 +313,13 @@ impl<'a> Context<'a> {
         ];
         let open = given
             .into_iter()
-            .filter(|(input, given)| !given && self.request.procedure().takes(*input));
+            .filter(|(input, given)| !given && self.request.procedure().has_input(*input));
         open.map(|(input, _)| input).collect()
     }
 
     /// Keeps a list to the protocols of the fixed node, if there is one, and ranks it against that
     /// node if `closeness` applies (C.4).
-    pub(super) fn near(&self, mut list: List, closeness: bool) -> Recipe {
+    pub(super) fn near(&self, mut list: ListSpec, closeness: bool) -> SelectionSpec {
         let near = self.rest.near.clone();
         if near.is_empty() {
             return list.into();
@@ -336,14 +336,14 @@ impl<'a> Context<'a> {
             });
         }
         if closeness {
-            Recipe {
+            SelectionSpec {
                 second: Second::Fixed { near, domains },
                 topology: Topology::Closest,
                 ..list.into()
             }
         } else {
             let message = "closeness does not apply on this interface or across networks, so the fixed node has no effect on the order";
-            Recipe {
+            SelectionSpec {
                 warnings: vec![Warning::of(WarningKind::NearIgnored, message)],
                 ..list.into()
             }

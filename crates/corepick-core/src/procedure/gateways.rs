@@ -4,7 +4,7 @@ use super::context::{LOCATION, invalid};
 use super::interfaces::services;
 use super::pgw_list::pgw_list;
 use super::route::{Route, plmn_in};
-use super::{Context, List, OptIn, Policy, Recipe, Start, Topology};
+use super::{Context, ListSpec, OptIn, Policy, SelectionSpec, Start, Topology};
 use crate::identity::PgwIdentity;
 use crate::request::{Input, Requester};
 use crate::service::Interface::{self, Gn, S2a, S2b, S4, S5, S8, S11};
@@ -12,10 +12,10 @@ use crate::service::{PGW, Protocol, SGW, Service};
 use crate::{Error, ErrorKind};
 
 /// 5.3; with a Local Home Network ID, 5.6.3.
-pub(super) fn attach(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn attach(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     context.need(context.common.apn, Input::Apn)?;
     let route = Route::of(context)?;
-    attach_recipe(context, &route, in_local_network(context, &route)?)
+    attach_spec(context, &route, in_local_network(context, &route)?)
 }
 
 fn in_local_network(context: &Context<'_>, route: &Route) -> Result<bool, Error> {
@@ -25,11 +25,11 @@ fn in_local_network(context: &Context<'_>, route: &Route) -> Result<bool, Error>
     Ok(context.rest.lhn.is_some())
 }
 
-pub(super) fn attach_recipe(
+pub(super) fn attach_spec(
     context: &Context<'_>,
     route: &Route,
     local_network: bool,
-) -> Result<Recipe, Error> {
+) -> Result<SelectionSpec, Error> {
     let starts = sgw_starts(context, local_network)?;
     let sgws = context.interfaces(SGW, context.gateway_requester(), route.is_foreign(context))?;
     // Some networks list only the control interface under the location.
@@ -54,7 +54,7 @@ pub(super) fn attach_recipe(
     let mut first = sgw_list(context, route, starts, &sgws)?;
     // Every rule of `pdn` but that of the local network has the same SGWs.
     first.has_next_rule = local_network && !route.last_resort;
-    Ok(Recipe::pair(first, second, topology, !only_control))
+    Ok(SelectionSpec::pair(first, second, topology, !only_control))
 }
 
 /// 5.3 also asks for Gn, which pairs with no SGW but shows which PGWs can act as a GGSN.
@@ -67,7 +67,7 @@ fn also_ggsn(interfaces: &[Interface]) -> Vec<Service> {
 }
 
 /// 5.2; with a Local Home Network ID, 5.6.3; and 4.3.3.6 for a known SGW.
-pub(super) fn sgw(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn sgw(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     if context.one_of(&[&[LOCATION, &[Input::Lhn]].concat(), &[Input::Node]])? == Input::Node {
         context.refuse(&[Input::RequireGtpAndPmip], "to a known SGW")?;
         let interfaces = context.interfaces_or(&[control(context)]);
@@ -113,7 +113,7 @@ fn sgw_list(
     route: &Route,
     starts: Vec<Start>,
     interfaces: &[Interface],
-) -> Result<List, Error> {
+) -> Result<ListSpec, Error> {
     let services = services(SGW, interfaces, route.protocol(context, interfaces)?)?;
     let mut list = context.list("SGW", starts, services);
     list.control = SGW.services(&[control(context)], None).pop();
@@ -141,7 +141,7 @@ fn sgw_list(
 }
 
 /// 5.1, 5.6.1 for a Gn SGSN, 5.6.4, and 4.3.3.3 for a known PGW.
-pub(super) fn pgw(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn pgw(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     // A known PGW may come with its APN, whose load reports then apply.
     let is_known = context.rest.node.is_some();
     if !is_known {
@@ -166,15 +166,15 @@ pub(super) fn pgw(context: &Context<'_>) -> Result<Recipe, Error> {
         context.refuse(&[Input::PgwSet], "beside `name`")?;
         route.plmn = plmn_in(set).unwrap_or(route.plmn);
     }
-    pgw_recipe(context, &route, context.has_location())
+    pgw_spec(context, &route, context.has_location())
 }
 
 /// With `offload`, gateways that are also listed at the UE's location go first (5.6.1).
-pub(super) fn pgw_recipe(
+pub(super) fn pgw_spec(
     context: &Context<'_>,
     route: &Route,
     offload: bool,
-) -> Result<Recipe, Error> {
+) -> Result<SelectionSpec, Error> {
     let requester = context.rest.requester.unwrap_or(if offload {
         Requester::GnSgsn
     } else {

@@ -2,7 +2,7 @@
 
 use super::context::invalid;
 use super::interfaces::services;
-use super::{Context, List, Policy, Recipe, Start};
+use super::{Context, ListSpec, Policy, SelectionSpec, Start};
 use crate::identity::{Guami, Gummei, Nri, NriBits, Rac, Rai};
 use crate::request::{Input, Requester};
 use crate::service::Interface::{Gn, N2, S3, S4, S10, S16};
@@ -31,10 +31,8 @@ fn gummei(context: &Context<'_>) -> Result<Gummei, Error> {
 
 fn guami(context: &Context<'_>) -> Result<Guami, Error> {
     let rest = context.rest;
-    let (region, set) = (
-        context.need(rest.amf_region, Input::AmfRegion)?,
-        context.need(rest.amf_set, Input::AmfSet)?,
-    );
+    let region = context.need(rest.amf_region, Input::AmfRegion)?;
+    let set = context.need(rest.amf_set, Input::AmfSet)?;
     Ok(Guami::new(
         context.serving()?,
         region,
@@ -49,7 +47,7 @@ fn rai(context: &Context<'_>) -> Result<Rai, Error> {
 }
 
 /// Adds names from before Release 8, for a caller that speaks GTPv1 (TS 23.003 annex C).
-fn add_gprs(context: &Context<'_>, list: &mut List, names: impl IntoIterator<Item = Name>) {
+fn add_gprs(context: &Context<'_>, list: &mut ListSpec, names: impl IntoIterator<Item = Name>) {
     let mut services = list.services.clone();
     services.retain(Service::is_gn_or_gp);
     if list.allows_gprs(context) && !services.is_empty() {
@@ -63,7 +61,7 @@ fn add_gprs(context: &Context<'_>, list: &mut List, names: impl IntoIterator<Ite
 }
 
 /// 5.4, and 4.3.3.4 for the old MME.
-pub(super) fn mme(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn mme(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let rest = context.rest;
     let way = context.one_of(&[
         &[Input::Tac, Input::Enb],
@@ -101,7 +99,7 @@ pub(super) fn mme(context: &Context<'_>) -> Result<Recipe, Error> {
     Ok(list.into())
 }
 
-fn old_mme(context: &Context<'_>, mme: Gummei, services: Vec<Service>) -> Result<List, Error> {
+fn old_mme(context: &Context<'_>, mme: Gummei, services: Vec<Service>) -> Result<ListSpec, Error> {
     let names = context.names()?;
     let start = Start::Naptr(names.mme(mme.mmegi, mme.mmec)?);
     let mut list = context.known_list("MME", vec![start], services);
@@ -115,7 +113,7 @@ fn old_mme(context: &Context<'_>, mme: Gummei, services: Vec<Service>) -> Result
 }
 
 /// 5.4A, 7.2, and 4.3.3.8 for the old AMF.
-pub(super) fn amf(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn amf(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let rest = context.rest;
     let way = context.one_of(&[
         &[Input::Tac],
@@ -124,7 +122,7 @@ pub(super) fn amf(context: &Context<'_>) -> Result<Recipe, Error> {
         &[Input::Node],
     ])?;
     let n26 = || wanted(context, AMF, Requester::Mme);
-    let instance = |amf: Guami| -> Result<List, Error> {
+    let instance = |amf: Guami| -> Result<ListSpec, Error> {
         let name = context
             .names()?
             .amf_instance(amf.region, amf.set, amf.pointer)?;
@@ -159,7 +157,7 @@ pub(super) fn amf(context: &Context<'_>) -> Result<Recipe, Error> {
 }
 
 /// 5.5, and 4.3.3.5 for the old SGSN.
-pub(super) fn sgsn(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn sgsn(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let rest = context.rest;
     let services = wanted(context, SGSN, Requester::Mme)?;
     let bits = || context.need(rest.nri_bits, Input::NriBits);
@@ -191,7 +189,7 @@ pub(super) fn sgsn(context: &Context<'_>) -> Result<Recipe, Error> {
     Ok(list.into())
 }
 
-fn target_sgsn(context: &Context<'_>, services: Vec<Service>) -> Result<List, Error> {
+fn target_sgsn(context: &Context<'_>, services: Vec<Service>) -> Result<ListSpec, Error> {
     let rest = context.rest;
     // `Request::old_sgsn` without a pool says so by a length of 0, and may be given an RNC as well.
     if rest.nri_bits != Some(NriBits::NO_POOL) {
@@ -216,7 +214,7 @@ fn old_sgsn(
     rai: Rai,
     nri: Option<Nri>,
     services: Vec<Service>,
-) -> Result<List, Error> {
+) -> Result<ListSpec, Error> {
     let names = context.names()?;
     let Rai { lac, rac, .. } = rai;
     let mut starts = Vec::new();
@@ -238,7 +236,7 @@ fn old_sgsn(
 }
 
 /// 5.7, and 4.3.3.7 for a known MSC server.
-pub(super) fn msc(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn msc(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let services = || wanted(context, MSC, Requester::Mme);
     if context.one_of(&[&[Input::Lac, Input::Rac], &[Input::Node]])? == Input::Node {
         return Ok(context
@@ -259,7 +257,7 @@ pub(super) fn msc(context: &Context<'_>) -> Result<Recipe, Error> {
 
 /// 5.8.3. The answer is in the host name. With no match it is for the caller's policy to decide,
 /// so there is no fall-back to plain records.
-pub(super) fn dcn_group(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn dcn_group(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let usage_type = context.need(context.usage_type, Input::UsageType)?;
     let starts = context.location()?;
     let (label, services) = match (
@@ -290,7 +288,7 @@ pub(super) fn dcn_group(context: &Context<'_>) -> Result<Recipe, Error> {
         }
         .into(),
     ];
-    Ok(List {
+    Ok(ListSpec {
         steps,
         names_only: true,
         ..context.plain_list(label, starts, services)

@@ -7,30 +7,29 @@ mod mobility;
 mod others;
 mod pdn;
 mod pgw_list;
-mod recipe;
 mod route;
+mod spec;
 mod suffix_steps;
 
 use self::context::Context;
-pub(crate) use self::recipe::{
-    FixedNodes, KnownNode, List, OptIn, Policy, Recipe, Second, Start, SuffixFilter, Topology,
-    any_of,
+pub(crate) use self::spec::{
+    FixedNodes, KnownNode, ListSpec, OptIn, Policy, Second, SelectionSpec, Start, SuffixFilter,
+    Topology, any_of,
 };
 use crate::Error;
-pub use crate::request::Procedure;
-use crate::request::Request;
+use crate::request::{Procedure, Request};
 use crate::settings::Settings;
 
 /// The ways to serve a request, in the order to try them.
-pub(crate) fn recipes(request: &Request, settings: &Settings) -> Result<Vec<Recipe>, Error> {
+pub(crate) fn specs(request: &Request, settings: &Settings) -> Result<Vec<SelectionSpec>, Error> {
     let procedure = request.procedure();
-    if let Some(stray) = request.given().find(|input| !procedure.takes(*input)) {
+    if let Some(stray) = request.given().find(|input| !procedure.has_input(*input)) {
         let message = format!("{procedure} does not take `{}`; leave it out", stray.name());
         return Err(context::invalid(stray, &message));
     }
     request.check_counts()?;
     let context = &Context::new(request, settings)?;
-    let recipe = match procedure {
+    let spec = match procedure {
         Procedure::Attach => gateways::attach(context),
         Procedure::Pgw => gateways::pgw(context),
         Procedure::Sgw => gateways::sgw(context),
@@ -45,8 +44,8 @@ pub(crate) fn recipes(request: &Request, settings: &Settings) -> Result<Vec<Reci
         Procedure::Oam => others::oam(context),
         Procedure::DcnGroup => mobility::dcn_group(context),
         Procedure::Node => others::node(context),
-        Procedure::Pdn => return pdn::recipes(context),
+        Procedure::Pdn => return pdn::specs(context),
         Procedure::Resolve => others::resolve(context),
     };
-    Ok(vec![recipe?])
+    Ok(vec![spec?])
 }

@@ -4,7 +4,7 @@ use super::context::{LOCATION, invalid};
 use super::interfaces::services;
 use super::pgw_list::apn_starts;
 use super::route::Route;
-use super::{Context, List, Policy, Recipe, Start, Topology};
+use super::{Context, ListSpec, Policy, SelectionSpec, Start, Topology};
 use crate::request::Input;
 use crate::service::Interface::{self, N4, N55, Sxa, Sxb, Urcmp};
 use crate::service::{Capability, ROLES, Service, UCMF, UPF};
@@ -16,7 +16,7 @@ fn upf_list(
     label: &'static str,
     starts: Vec<Start>,
     interfaces: &[Interface],
-) -> Result<List, Error> {
+) -> Result<ListSpec, Error> {
     let mut wanted = services(UPF, interfaces, None)?;
     let policies = wanted
         .drain(1.min(wanted.len())..)
@@ -26,7 +26,7 @@ fn upf_list(
         Some(_) => context.known_list(label, starts, wanted),
         None => context.list(label, starts, wanted),
     };
-    Ok(List { policies, ..list })
+    Ok(ListSpec { policies, ..list })
 }
 
 fn require_also(service: Service) -> Policy {
@@ -38,7 +38,7 @@ fn is_home_routed(context: &Context<'_>) -> bool {
 }
 
 /// 5.10.
-pub(super) fn sgw_u(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn sgw_u(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let starts = if context.one_of(&[LOCATION, &[Input::Node]])? == Input::Tac {
         context.sgw_location()?
     } else {
@@ -49,7 +49,7 @@ pub(super) fn sgw_u(context: &Context<'_>) -> Result<Recipe, Error> {
 }
 
 /// 5.11, 5.12.3.3, and a UPF with MB-UPF, whose start name is the caller's to give.
-pub(super) fn pgw_u(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn pgw_u(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let starts = match context.one_of(&[&[Input::Apn], &[Input::Name], &[Input::Node]])? {
         Input::Apn => apn_start(context)?,
         Input::Name => context.name_starts(context.need(context.rest.name.as_ref(), Input::Name)?),
@@ -63,7 +63,7 @@ fn apn_start(context: &Context<'_>) -> Result<Vec<Start>, Error> {
     apn_starts(context, &Route::of(context)?)
 }
 
-fn pgw_u_list(context: &Context<'_>, starts: Vec<Start>) -> Result<List, Error> {
+fn pgw_u_list(context: &Context<'_>, starts: Vec<Start>) -> Result<ListSpec, Error> {
     let mut list = upf_list(context, "PGW-U", starts, &context.interfaces_or(&[Sxb]))?;
     // For a PGW-C/SMF the user plane node has to be a UPF too (5.12.3.3).
     if context.rest.require_capability.contains(&Capability::SMF) {
@@ -73,14 +73,14 @@ fn pgw_u_list(context: &Context<'_>, starts: Vec<Start>) -> Result<List, Error> 
         list.policies
             .push(Policy::PreferAlso(UPF.services(&[N4], None)));
     }
-    Ok(List {
+    Ok(ListSpec {
         apn: context.common.apn,
         ..list
     })
 }
 
 /// Sxa and Sxb differ, so the pair needs no common protocol.
-pub(super) fn user_plane(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn user_plane(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let second = pgw_u_list(context, apn_start(context)?)?;
     let first = upf_list(context, "SGW-U", context.sgw_location()?, &[Sxa])?;
     let topology = if is_home_routed(context) {
@@ -88,10 +88,10 @@ pub(super) fn user_plane(context: &Context<'_>) -> Result<Recipe, Error> {
     } else {
         Topology::Closest
     };
-    Ok(Recipe::pair(first, second, topology, false))
+    Ok(SelectionSpec::pair(first, second, topology, false))
 }
 
-pub(super) fn ucmf(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn ucmf(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let wanted = services(UCMF, &context.interfaces_or(&[Urcmp, N55]), None)?;
     Ok(context
         .plain_list("UCMF", vec![Start::Naptr(context.names()?.ucmf()?)], wanted)
@@ -99,11 +99,9 @@ pub(super) fn ucmf(context: &Context<'_>) -> Result<Recipe, Error> {
 }
 
 /// 6.1. There is no app-service for OAM, so this is an address look-up.
-pub(super) fn oam(context: &Context<'_>) -> Result<Recipe, Error> {
-    let (tac, imei_tac) = (
-        context.need(context.common.tac, Input::Tac)?,
-        context.need(context.rest.imei_tac, Input::ImeiTac)?,
-    );
+pub(super) fn oam(context: &Context<'_>) -> Result<SelectionSpec, Error> {
+    let tac = context.need(context.common.tac, Input::Tac)?;
+    let imei_tac = context.need(context.rest.imei_tac, Input::ImeiTac)?;
     let name = context
         .names_in(context.home.map_or_else(|| context.serving(), Ok)?)
         .relay_oam(tac, imei_tac)?;
@@ -118,7 +116,7 @@ pub(super) fn oam(context: &Context<'_>) -> Result<Recipe, Error> {
 }
 
 /// 4.3.3. With no service named, it lists all that the node has.
-pub(super) fn node(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn node(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let wanted = if context.rest.service.is_empty() {
         let interfaces = context.interfaces_or(Interface::ALL);
         ROLES
@@ -137,14 +135,14 @@ pub(super) fn node(context: &Context<'_>) -> Result<Recipe, Error> {
     }
     // The request's suffixes narrow the list, but without them every record of the node counts.
     let steps = context.steps(wanted.first());
-    Ok(List {
+    Ok(ListSpec {
         steps,
         ..context.known_list("interface", context.given_node()?, wanted)
     }
     .into())
 }
 
-pub(super) fn resolve(context: &Context<'_>) -> Result<Recipe, Error> {
+pub(super) fn resolve(context: &Context<'_>) -> Result<SelectionSpec, Error> {
     let name = context.need(context.rest.name.as_ref(), Input::Name)?;
     context.need(context.rest.service.first(), Input::Service)?;
     let list = context.list(

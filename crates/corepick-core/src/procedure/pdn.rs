@@ -2,53 +2,56 @@
 
 use std::net::IpAddr;
 
-use super::gateways::{attach_recipe, pgw_recipe};
+use super::gateways::{attach_spec, pgw_spec};
 use super::route::{Route, plmn_in};
-use super::{Context, Recipe};
+use super::{Context, SelectionSpec};
 use crate::identity::{Apn, ApnOi, PgwIdentity, Plmn, UsageType};
-use crate::pdn::{ApnContext, Decision, Lipa, Subscription};
+use crate::pdn::{ApnContext, Decision, Lipa, PdnRule, Subscription};
 use crate::request::{Input, Requester};
 use crate::service::Capability;
 use crate::{Error, ErrorKind};
 
-/// A rule's name and its reason.
-type Rule = (&'static str, &'static str);
+/// A rule, and its reason in words.
+type Rule = (PdnRule, &'static str);
 
 const EXISTING: Rule = (
-    "existing-connection",
+    PdnRule::ExistingConnection,
     "the UE has a connection to this APN, so the same PGW is used",
 );
-const LIPA: Rule = ("lipa", "the APN allows LIPA and the HeNB proposed an L-GW");
+const LIPA: Rule = (
+    PdnRule::Lipa,
+    "the APN allows LIPA and the HeNB proposed an L-GW",
+);
 const STATIC: Rule = (
-    "static-pgw",
+    PdnRule::StaticPgw,
     "the subscription has a statically allocated PGW",
 );
 const HANDOVER: Rule = (
-    "handover",
+    PdnRule::Handover,
     "this is a handover, so the PGW that the HSS stored is kept",
 );
 const SIPTO_AT_ENB: Rule = (
-    "sipto-local-gateway",
+    PdnRule::SiptoLocalGateway,
     "the APN allows SIPTO at the local network and the (H)eNB proposed an L-GW",
 );
 const SIPTO_LOCAL: Rule = (
-    "sipto-local-network",
+    PdnRule::SiptoLocalNetwork,
     "the APN allows SIPTO at the local network, which has a gateway collocated with its SGW",
 );
 const SIPTO: Rule = (
-    "sipto-above-ran",
+    PdnRule::SiptoAboveRan,
     "the APN allows SIPTO above the RAN, so the PGW is chosen for the UE's location",
 );
 const DYNAMIC: Rule = (
-    "dynamic-pgw",
+    PdnRule::DynamicPgw,
     "the PGW that the HSS stored is kept, as configured",
 );
 const VISITED: Rule = (
-    "visited-plmn",
+    PdnRule::VisitedPlmn,
     "the subscription allows a PGW of the visited network",
 );
 const HOME: Rule = (
-    "home-plmn",
+    PdnRule::HomePlmn,
     "the PGW is derived from the APN in the home network",
 );
 
@@ -63,11 +66,11 @@ struct Case<'a> {
     home: Plmn,
 }
 
-fn reject(rule: &'static str, message: String) -> Error {
+fn reject(rule: PdnRule, message: String) -> Error {
     Error::new(ErrorKind::Rejected, message).by_rule(rule)
 }
 
-pub(super) fn recipes(request: &Context<'_>) -> Result<Vec<Recipe>, Error> {
+pub(super) fn specs(request: &Context<'_>) -> Result<Vec<SelectionSpec>, Error> {
     let subscription = request.need(request.rest.subscription.as_ref(), Input::Subscription)?;
     subscription
         .check()
@@ -75,7 +78,7 @@ pub(super) fn recipes(request: &Context<'_>) -> Result<Vec<Recipe>, Error> {
     let apn = request.common.apn.unwrap_or(subscription.default_apn);
     let context = subscription.context_for(&apn).ok_or_else(|| {
         reject(
-            "apn-not-subscribed",
+            PdnRule::ApnNotSubscribed,
             format!(
                 "the subscription has no context for {}, and no wildcard",
                 apn.network_id()
@@ -109,14 +112,14 @@ pub(super) fn recipes(request: &Context<'_>) -> Result<Vec<Recipe>, Error> {
         home,
     };
     match case.fixed_gateway()? {
-        Some(recipe) => Ok(vec![recipe]),
+        Some(spec) => Ok(vec![spec]),
         None => case.by_look_up(),
     }
 }
 
 impl Case<'_> {
     /// The rules that leave no choice of gateway.
-    fn fixed_gateway(&self) -> Result<Option<Recipe>, Error> {
+    fn fixed_gateway(&self) -> Result<Option<SelectionSpec>, Error> {
         let rest = self.request.rest;
         let context = self.context;
         let lipa = self.lipa_gateway()?;
@@ -124,7 +127,7 @@ impl Case<'_> {
             .connection
             .iter()
             .find(|connection| connection.apn.network_id() == self.apn.network_id());
-        let recipe = match (existing, lipa, self.subscribed_pgw()) {
+        let spec = match (existing, lipa, self.subscribed_pgw()) {
             (Some(connection), ..) => self.known(EXISTING, &connection.pgw, connection.plmn),
             // LIPA ignores a static PGW and the "VPLMN address allowed" flag.
             (_, Some(address), _) => self.local(LIPA, address),
@@ -132,7 +135,7 @@ impl Case<'_> {
             (_, _, Some(pgw)) if rest.handover => self.known(HANDOVER, pgw, context.pgw_plmn),
             _ => return Ok(None),
         };
-        recipe.map(Some)
+        spec.map(Some)
     }
 
     fn is_on_gn(&self) -> bool {
@@ -156,7 +159,7 @@ impl Case<'_> {
         };
         match (self.context.lipa, gateway) {
             (Some(Lipa::Only), Err(why)) => Err(reject(
-                "lipa-only",
+                PdnRule::LipaOnly,
                 format!("{} is LIPA-only, but {why}", self.apn.network_id()),
             )),
             (Some(Lipa::Only | Lipa::Conditional), gateway) => Ok(gateway.ok()),
@@ -165,11 +168,11 @@ impl Case<'_> {
     }
 
     /// The rules that choose, each giving way to the next when it finds nothing.
-    fn by_look_up(&self) -> Result<Vec<Recipe>, Error> {
+    fn by_look_up(&self) -> Result<Vec<SelectionSpec>, Error> {
         let request = &self.request;
         let context = self.context;
         let (in_serving, at_home) = self.networks()?;
-        let mut recipes = Vec::new();
+        let mut specs = Vec::new();
         // SIPTO needs a gateway of the serving network: it is not done for home-routed traffic.
         if in_serving && context.sipto_local_network {
             if let Some(address) = request.rest.sipto_gateway {
@@ -177,11 +180,7 @@ impl Case<'_> {
             }
             if request.rest.lhn.is_some() && self.uses_sgw() {
                 let route = self.route(self.local_plmn(), false);
-                recipes.push(self.decided(
-                    SIPTO_LOCAL,
-                    &route,
-                    attach_recipe(request, &route, true)?,
-                ));
+                specs.push(self.decided(SIPTO_LOCAL, &route, attach_spec(request, &route, true)?));
             }
         }
         let on_gn = self.is_on_gn();
@@ -193,27 +192,27 @@ impl Case<'_> {
             // The PGW of an earlier visit may be in a network that this request cannot use.
             let plmn = self.network_of(pgw, context.pgw_plmn);
             if at_home && plmn == self.home || in_serving && request.is_own(plmn) {
-                recipes.push(self.known(DYNAMIC, pgw, Some(plmn))?);
+                specs.push(self.known(DYNAMIC, pgw, Some(plmn))?);
             }
         }
         if sipto {
             let route = self.route(self.local_plmn(), !request.is_roaming() || !at_home);
             // The SGW may move to get close, so the location outranks the current SGW.
-            let recipe = if request.has_location() && !on_gn {
-                attach_recipe(request, &route, false)?
+            let spec = if request.has_location() && !on_gn {
+                attach_spec(request, &route, false)?
             } else if !request.has_location() && request.rest.near.is_empty() {
                 return Err(Error::invalid("the APN allows SIPTO above the RAN, which needs the location: give `tac`, `enb` or `near`").in_field("tac"));
             } else {
-                pgw_recipe(request, &route, request.has_location())?
+                pgw_spec(request, &route, request.has_location())?
             };
-            recipes.push(self.decided(SIPTO, &route, recipe));
+            specs.push(self.decided(SIPTO, &route, spec));
         } else if in_serving && request.is_roaming() {
-            recipes.push(self.gateways(VISITED, self.route(self.serving, !at_home))?);
+            specs.push(self.gateways(VISITED, self.route(self.serving, !at_home))?);
         }
         if at_home && (request.is_roaming() || !sipto) {
-            recipes.push(self.gateways(HOME, self.route(self.home, true))?);
+            specs.push(self.gateways(HOME, self.route(self.home, true))?);
         }
-        Ok(recipes)
+        Ok(specs)
     }
 
     /// Whether a PGW of the serving network, and of the home network, may be used. An APN that
@@ -229,7 +228,7 @@ impl Case<'_> {
                 Ok((true, !request.is_roaming()))
             }
             Some(operator) => Err(reject(
-                "network-not-allowed",
+                PdnRule::NetworkNotAllowed,
                 format!(
                     "the APN asks for a PGW of {operator}, which the subscription does not allow"
                 ),
@@ -273,7 +272,12 @@ impl Case<'_> {
         stated.or(named).unwrap_or(self.home)
     }
 
-    fn known(&self, rule: Rule, pgw: &PgwIdentity, plmn: Option<Plmn>) -> Result<Recipe, Error> {
+    fn known(
+        &self,
+        rule: Rule,
+        pgw: &PgwIdentity,
+        plmn: Option<Plmn>,
+    ) -> Result<SelectionSpec, Error> {
         self.gateways(
             rule,
             Route {
@@ -283,33 +287,33 @@ impl Case<'_> {
         )
     }
 
-    fn local(&self, rule: Rule, address: IpAddr) -> Result<Recipe, Error> {
+    fn local(&self, rule: Rule, address: IpAddr) -> Result<SelectionSpec, Error> {
         self.known(rule, &PgwIdentity::Address(address), Some(self.serving))
     }
 
     /// An SGW as well, if the UE's location is known and it has no SGW yet.
-    fn gateways(&self, rule: Rule, route: Route) -> Result<Recipe, Error> {
-        let recipe = if self.uses_sgw()
+    fn gateways(&self, rule: Rule, route: Route) -> Result<SelectionSpec, Error> {
+        let spec = if self.uses_sgw()
             && self.request.has_location()
             && self.request.rest.near.is_empty()
         {
-            attach_recipe(&self.request, &route, false)?
+            attach_spec(&self.request, &route, false)?
         } else {
-            pgw_recipe(&self.request, &route, false)?
+            pgw_spec(&self.request, &route, false)?
         };
-        Ok(self.decided(rule, &route, recipe))
+        Ok(self.decided(rule, &route, spec))
     }
 
-    fn decided(&self, (rule, reason): Rule, route: &Route, recipe: Recipe) -> Recipe {
+    fn decided(&self, (rule, reason): Rule, route: &Route, spec: SelectionSpec) -> SelectionSpec {
         let decision = Decision {
             rule,
             reason,
             apn: self.apn.in_network(route.plmn),
             plmn: route.plmn,
         };
-        Recipe {
+        SelectionSpec {
             decision: Some(decision),
-            ..recipe
+            ..spec
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::context::invalid;
 use super::interfaces::services;
 use super::route::Route;
-use super::{Context, List, OptIn, Policy, Start};
+use super::{Context, ListSpec, OptIn, Policy, Start};
 use crate::identity::{ApnOi, NodeName, PgwIdentity};
 use crate::request::{Input, Requester};
 use crate::service::Interface::{self, Gn, Gp, S2c, S5, S8};
@@ -14,7 +14,7 @@ pub(super) fn pgw_list(
     context: &Context<'_>,
     route: &Route,
     interfaces: &[Interface],
-) -> Result<List, Error> {
+) -> Result<ListSpec, Error> {
     let protocol = access_protocol(context, route, interfaces)?;
     let mut wanted = services(PGW, interfaces, protocol)?;
     wanted.extend(GGSN.services(interfaces, protocol));
@@ -125,7 +125,7 @@ fn known_pgw(
     route: &Route,
     node: &NodeName,
     wanted: Vec<Service>,
-) -> Result<List, Error> {
+) -> Result<ListSpec, Error> {
     let mut starts = context.node_starts(node, Some(route.plmn));
     let node_names: Vec<_> = starts.iter().filter_map(Start::name).cloned().collect();
     let epc = context.names_in(route.plmn).epc()?;
@@ -165,7 +165,11 @@ pub(super) fn apn_starts(context: &Context<'_>, route: &Route) -> Result<Vec<Sta
 /// Adds the names that have only addresses: under `.gprs`, and then the EPC names themselves.
 ///
 /// An address tells nothing of its node, so it is taken to speak GTP and to have no suffix.
-fn add_last_resorts(context: &Context<'_>, route: &Route, list: &mut List) -> Result<(), Error> {
+fn add_last_resorts(
+    context: &Context<'_>,
+    route: &Route,
+    list: &mut ListSpec,
+) -> Result<(), Error> {
     let apn = context.need(route.apn, Input::Apn)?;
     let epc_names: Vec<_> = list
         .starts
@@ -221,7 +225,7 @@ fn as_ggsn(service: &Service) -> Service {
         .unwrap_or_else(|| service.clone())
 }
 
-impl List {
+impl ListSpec {
     fn allows_plain(&self) -> bool {
         self.steps
             .last()

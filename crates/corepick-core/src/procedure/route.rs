@@ -24,7 +24,8 @@ pub(super) struct Route {
 impl Route {
     /// At home, or in the visited network for local breakout (TS 23.003 9.1.2).
     pub(super) fn of(context: &Context<'_>) -> Result<Self, Error> {
-        let (serving, apn) = (context.serving()?, context.common.apn);
+        let serving = context.serving()?;
+        let apn = context.common.apn;
         let home = context.home.unwrap_or(serving);
         let plmn = match apn.and_then(|apn| apn.operator()) {
             Some(operator) if context.rest.local_breakout && !context.is_own(operator) => {

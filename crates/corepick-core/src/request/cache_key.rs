@@ -6,13 +6,16 @@ use super::{Common, Request, Requester};
 use crate::identity::{Plmn, Tac};
 use crate::settings::Settings;
 
-#[doc(hidden)]
+// The other library crates need these, so no feature can take them away.
+#[cfg_attr(not(feature = "internal"), doc(hidden))]
 impl Request {
+    /// Whether `explain` is set.
     #[inline]
     pub fn wants_explanation(&self) -> bool {
         self.rest.as_ref().is_some_and(|rest| rest.explain)
     }
 
+    /// The request's `seed`.
     #[inline]
     pub fn fixed_seed(&self) -> Option<u64> {
         self.common.seed
@@ -87,6 +90,7 @@ impl Request {
         self.rest.iter().for_each(|rest| rest.hash(state));
     }
 
+    /// The request's `tac`.
     #[inline]
     pub fn given_tac(&self) -> Option<Tac> {
         self.common.tac

@@ -161,8 +161,9 @@ macro_rules! fields {
         repeatable { $(#[doc = $m_help:literal] $m_input:ident $m:ident: $m_type:ty = $m_holder:literal;)+ }
         flags { $(#[doc = $f_help:literal] $f_input:ident $f:ident;)+ }
     ) => {
-        /// One input of a request. Its number is its index in [`FIELDS`].
+        /// One input of a [`Request`], named after its setter.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
         pub enum Input {
             $(#[doc = $c_help] $c_input,)+
             $(#[doc = $r_help] $r_input,)+
@@ -248,14 +249,25 @@ macro_rules! fields {
 }
 
 impl Input {
-    /// Its row of [`FIELDS`].
-    pub fn field(self) -> &'static Field {
+    /// The variants are declared in the order of the rows.
+    pub(super) fn field(self) -> &'static Field {
         &FIELDS[self as usize]
     }
 
     /// The JSON name.
     pub fn name(self) -> &'static str {
         self.field().name
+    }
+}
+
+impl Error {
+    /// [`Error::field`] as a type, if it is an input of a request.
+    pub fn input(&self) -> Option<Input> {
+        let name = self.field()?;
+        FIELDS
+            .iter()
+            .find(|field| field.name == name)
+            .map(|field| field.input)
     }
 }
 

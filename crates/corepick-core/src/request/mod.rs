@@ -56,18 +56,35 @@ impl Request {
     }
 
     /// Sets an input from text, by its JSON name: `request.set("tac", "0x0101")`.
+    ///
+    /// # Errors
+    ///
+    /// There is no such input, or the value is malformed. The request is then unchanged.
     pub fn set(&mut self, field: &str, value: &str) -> Result<(), Error> {
         self.field(field)?.set(self, value)
     }
 
     /// Reads a request from a JSON object whose keys are the inputs' names.
+    ///
+    /// # Errors
+    ///
+    /// The text is not a JSON object, a key is no input, or a value is malformed.
     pub fn from_json(procedure: Procedure, json: &str) -> Result<Self, Error> {
-        let object = serde_json::from_str(json)
-            .map_err(|why| Error::invalid(format!("the request is not a JSON object: {why}")))?;
+        let object = serde_json::from_str(json).map_err(|why| {
+            Error::invalid(format!("the request is not a JSON object: {why}")).caused_by(why)
+        })?;
         Self::from_object(procedure, &object)
     }
+}
 
-    #[doc(hidden)]
+// The other library crates need these, so no feature can take them away.
+#[cfg_attr(not(feature = "internal"), doc(hidden))]
+impl Request {
+    /// As [`Request::from_json`], from an object that is already parsed.
+    ///
+    /// # Errors
+    ///
+    /// A key is no input, or its value is malformed.
     pub fn from_object(
         procedure: Procedure,
         object: &serde_json::Map<String, serde_json::Value>,
@@ -78,11 +95,17 @@ impl Request {
         }
         Ok(request)
     }
+}
 
+impl Request {
     fn field(&self, name: &str) -> Result<&'static Field, Error> {
         let known = FIELDS.iter().find(|field| field.name == name);
         known.ok_or_else(|| {
-            let all: Vec<_> = self.procedure.fields().map(|field| field.name).collect();
+            let all: Vec<_> = FIELDS
+                .iter()
+                .filter(|field| self.procedure.has_input(field.input))
+                .map(|field| field.name)
+                .collect();
             Error::invalid(format!(
                 "\"{name}\" is not an input; {} takes {}",
                 self.procedure,

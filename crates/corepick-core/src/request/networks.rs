@@ -13,7 +13,8 @@ pub(crate) struct Networks {
     pub(crate) home: Option<Plmn>,
 }
 
-#[doc(hidden)]
+// The other library crates need these, so no feature can take them away.
+#[cfg_attr(not(feature = "internal"), doc(hidden))]
 impl Request {
     /// The serving and home PLMN, as far as the request shows them.
     pub fn plmns(&self, settings: &Settings) -> Vec<Plmn> {

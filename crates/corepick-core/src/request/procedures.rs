@@ -1,7 +1,6 @@
 //! The procedures, and the inputs that each takes.
 
 use super::Input::{self, *};
-use super::{FIELDS, Field};
 
 /// Inputs that every procedure takes.
 const ALWAYS: &[Input] = &[Plmn, HomePlmn, Imsi, MncDigits, Seed, NamesOnly, Explain];
@@ -18,7 +17,8 @@ macro_rules! procedures {
         }
 
         impl Procedure {
-            #[doc(hidden)]
+            /// One sentence on what it selects.
+            #[cfg(feature = "internal")]
             pub fn help(self) -> &'static str {
                 match self { $(Self::$variant => $help.trim_ascii(),)+ }
             }
@@ -67,13 +67,20 @@ procedures! {
 
 impl Procedure {
     /// The inputs that it takes.
-    #[doc(hidden)]
-    pub fn fields(self) -> impl Iterator<Item = &'static Field> {
-        FIELDS.iter().filter(move |field| self.takes(field.input))
+    #[cfg(feature = "internal")]
+    pub fn fields(self) -> impl Iterator<Item = &'static super::Field> {
+        super::FIELDS
+            .iter()
+            .filter(move |field| self.has_input(field.input))
     }
 
-    #[doc(hidden)]
+    /// Whether it takes this input.
+    #[cfg(feature = "internal")]
     pub fn takes(self, input: Input) -> bool {
+        self.has_input(input)
+    }
+
+    pub(crate) fn has_input(self, input: Input) -> bool {
         self.inputs().iter().any(|group| group.contains(&input))
     }
 
@@ -86,6 +93,7 @@ impl Procedure {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::request::FIELDS;
 
     #[test]
     fn every_input_has_its_own_row_and_a_procedure_that_takes_it() {
@@ -94,7 +102,7 @@ mod tests {
             assert!(
                 Procedure::ALL
                     .iter()
-                    .any(|procedure| procedure.takes(field.input)),
+                    .any(|procedure| procedure.has_input(field.input)),
                 "{}",
                 field.name
             );

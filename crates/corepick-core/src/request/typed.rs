@@ -153,9 +153,8 @@ impl Request {
     /// Hands back a stored gateway as the fixed node: ranks by closeness to it, on its protocol.
     /// An SGW is sought on the interface, S5 or S8, that the stored PGW is reached on (5.2).
     pub fn fixed(mut self, gateway: &Binding) -> Self {
-        let mut parts = gateway.protocol().split('-').skip(1);
-        let interface = parts.next().and_then(|part| part.parse().ok());
-        if let Some(protocol) = parts.next().and_then(|part| part.parse::<Protocol>().ok()) {
+        let interface = Interface::of(gateway.protocol());
+        if let Some(protocol) = Protocol::of(gateway.protocol()) {
             self = self.protocol(protocol);
         }
         let for_sgw = self.procedure() == Procedure::Sgw;

@@ -28,7 +28,26 @@ interfaces! {
     Urcmp "urcmp"
 }
 
+impl Protocol {
+    /// The protocol in an app-protocol such as `x-s5-gtp`.
+    pub(crate) fn of(tag: &str) -> Option<Self> {
+        let (_, last) = tag.rsplit_once('-')?;
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|protocol| protocol.as_str() == last)
+    }
+}
+
 impl Interface {
+    /// The interface of an app-protocol such as `x-s5-gtp`.
+    pub(crate) fn of(tag: &str) -> Option<Self> {
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|interface| interface.has(tag, None))
+    }
+
     /// Whether an app-protocol belongs to this interface and, if there is a choice, to `protocol`.
     pub(crate) fn has(self, tag: &str, protocol: Option<Protocol>) -> bool {
         let Some(variant) = tag

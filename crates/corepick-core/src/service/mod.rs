@@ -19,7 +19,7 @@ use crate::identity::UsageType;
 pub struct Service {
     service: Box<str>,
     protocol: Box<str>,
-    suffixes: Suffixes,
+    pub(crate) suffixes: Suffixes,
     pub(crate) default_port: Option<u16>,
 }
 
@@ -45,8 +45,27 @@ impl Service {
         &self.protocol
     }
 
-    #[doc(hidden)]
-    pub fn new(service: &str, protocol: &str, suffixes: Suffixes) -> Self {
+    /// The reference point of [`Service::protocol`], if TS 23.003 defines that protocol.
+    pub fn interface(&self) -> Option<Interface> {
+        Interface::of(&self.protocol)
+    }
+
+    /// GTP, PMIP or MIPv4, on the interfaces that have a choice.
+    pub fn mobility_protocol(&self) -> Option<Protocol> {
+        Protocol::of(&self.protocol)
+    }
+
+    /// The items of its `+ue-` suffix.
+    pub fn usage_types(&self) -> &[UsageType] {
+        &self.suffixes.usage_types
+    }
+
+    /// The items of its `+nc-` suffix.
+    pub fn capabilities(&self) -> &[Capability] {
+        &self.suffixes.capabilities
+    }
+
+    fn from_parts(service: &str, protocol: &str, suffixes: Suffixes) -> Self {
         Self {
             service: service.into(),
             protocol: protocol.into(),
@@ -55,19 +74,8 @@ impl Service {
         }
     }
 
-    #[doc(hidden)]
-    pub fn suffixes(&self) -> &Suffixes {
-        &self.suffixes
-    }
-
-    /// Whether a record with this pair is followed by a search for `wanted`.
-    #[doc(hidden)]
-    pub fn serves(&self, wanted: &Self, lenient: bool) -> bool {
-        self.meets(wanted, lenient) != Match::None
-    }
-
     pub(crate) fn with(&self, suffixes: &Suffixes) -> Self {
-        Self::new(&self.service, &self.protocol, suffixes.clone())
+        Self::from_parts(&self.service, &self.protocol, suffixes.clone())
     }
 
     /// For an SGW or PGW on S5 or S8: the services of the other one on that interface.
@@ -77,18 +85,19 @@ impl Service {
             service if service == PGW.service => SGW,
             _ => return Vec::new(),
         };
-        let mut interfaces = [Interface::S5, Interface::S8].into_iter();
-        let interface = interfaces.find(|interface| interface.has(self.protocol(), None));
+        let interface = self
+            .interface()
+            .filter(|interface| matches!(interface, Interface::S5 | Interface::S8));
         peer.services(interface.as_slice(), None)
     }
 
     /// Whether it is GTP, of either version, towards a gateway.
     pub(crate) fn is_gtp(&self) -> bool {
-        self.protocol.ends_with("-gtp") || self.is_gn_or_gp()
+        self.mobility_protocol() == Some(Protocol::Gtp) || self.is_gn_or_gp()
     }
 
     pub(crate) fn is_gn_or_gp(&self) -> bool {
-        matches!(self.protocol(), "x-gn" | "x-gp")
+        matches!(self.interface(), Some(Interface::Gn | Interface::Gp))
     }
 
     /// Whether it is an SGW's S11 or S4.
@@ -118,7 +127,8 @@ impl Service {
 
     /// B.3 and B.4: whole items only. `lenient` lets a plain request take a suffixed record.
     pub(crate) fn meets(&self, wanted: &Self, lenient: bool) -> Match {
-        let (has, wants) = (&self.suffixes, &wanted.suffixes);
+        let has = &self.suffixes;
+        let wants = &wanted.suffixes;
         let usage = wants.usage_types.is_empty()
             || wants
                 .usage_types
@@ -141,6 +151,24 @@ impl Service {
         } else {
             Match::Full
         }
+    }
+}
+
+#[cfg(feature = "internal")]
+impl Service {
+    /// Takes the tags as they are, so they have to be in lower case.
+    pub fn new(service: &str, protocol: &str, suffixes: Suffixes) -> Self {
+        Self::from_parts(service, protocol, suffixes)
+    }
+
+    /// Both of its suffixes.
+    pub fn suffixes(&self) -> &Suffixes {
+        &self.suffixes
+    }
+
+    /// Whether a record with this pair alone is followed by a search for `wanted`.
+    pub fn serves(&self, wanted: &Self, lenient: bool) -> bool {
+        self.meets(wanted, lenient) != Match::None
     }
 }
 
@@ -167,7 +195,7 @@ fn parse_pair(service: &str, tag: &str) -> Result<Service, Error> {
         }
     }
     if !service.starts_with("x-3gpp-") {
-        return Ok(Service::new(service, tag, Suffixes::default()));
+        return Ok(Service::from_parts(service, tag, Suffixes::default()));
     }
     let malformed = || {
         Error::invalid(format!(
@@ -205,7 +233,7 @@ fn parse_pair(service: &str, tag: &str) -> Result<Service, Error> {
             _ => return Err(malformed()),
         }
     }
-    Ok(Service::new(service, protocol, suffixes))
+    Ok(Service::from_parts(service, protocol, suffixes))
 }
 
 /// Reads a field that a user typed, which has to have at least one pair.

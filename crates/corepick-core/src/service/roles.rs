@@ -29,7 +29,7 @@ impl Role {
                 .iter()
                 .filter(move |tag| interface.has(tag, protocol))
         });
-        tags.map(|tag| Service::new(self.service, tag, Suffixes::default()))
+        tags.map(|tag| Service::from_parts(self.service, tag, Suffixes::default()))
             .collect()
     }
 }

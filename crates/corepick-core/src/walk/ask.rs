@@ -250,7 +250,8 @@ impl<'a> Asker<'a> {
         host: &Name,
         notes: &mut Notes,
     ) -> (Vec<IpAddr>, Option<Gap>) {
-        let (mut addresses, mut gap) = (Vec::new(), None);
+        let mut addresses = Vec::new();
+        let mut gap = None;
         for family in &self.settings.families {
             let answer = self.ask(host, family.record_type(), notes);
             notes.say(|| format!("{}: {}", family.record_type().as_str(), describe(&answer)));

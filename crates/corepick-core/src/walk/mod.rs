@@ -5,8 +5,7 @@
 //! it again.
 
 mod ask;
-mod follow;
-mod followed;
+mod fixed_node;
 mod list;
 mod snaptr;
 mod source;
@@ -22,24 +21,13 @@ pub use self::source::{ListKey, ListQuery, ListResult, ListSource};
 use crate::dns::{Question, Records};
 use crate::error::WarningKind;
 use crate::explain::Notes;
-use crate::identity::Apn;
 use crate::node_index::NodeKeys;
 use crate::outcome::{HostList, Outcome, Pairing, Remarks, Terms};
 use crate::pdn::Decision;
-use crate::plan::Plan;
-use crate::procedure::{self, List, Recipe, Second};
+use crate::procedure::{self, ListSpec, Second, SelectionSpec};
 use crate::request::{NodeName, Request};
-use crate::service::Suffixes;
 use crate::settings::Settings;
 use crate::{Error, ErrorKind, Name, Warning};
-
-/// The parts of a [`HostList`] that the search for its hosts gives.
-#[derive(Debug)]
-pub(crate) struct Planned {
-    pub(crate) plan: Arc<Plan>,
-    pub(crate) suffixes: Box<[Suffixes]>,
-    pub(crate) apn: Option<Box<Apn>>,
-}
 
 /// Runs a request's procedure. It is pending for as long as `records` lacks an answer.
 pub fn walk(
@@ -57,7 +45,7 @@ pub fn walk_with(
     source: &mut dyn ListSource,
 ) -> Poll<Result<Outcome, Error>> {
     request.refuse_node_addresses()?;
-    let recipes = procedure::recipes(request, settings)?;
+    let specs = procedure::specs(request, settings)?;
     let mut walk = Walk {
         source,
         settings,
@@ -68,7 +56,7 @@ pub fn walk_with(
         pending: false,
         tries: 0,
     };
-    let result = walk.first_that_serves(&recipes);
+    let result = walk.first_that_serves(&specs);
     if walk.pending {
         return Poll::Pending;
     }
@@ -120,11 +108,11 @@ struct Try {
 }
 
 impl Walk<'_> {
-    /// Only the PDN GW selection function has more than one recipe: each is a way to serve the UE,
+    /// Only the PDN GW selection function has more than one spec: each is a way to serve the UE,
     /// so the next is tried whatever was wrong with the last.
-    fn first_that_serves(&mut self, recipes: &[Recipe]) -> Result<Outcome, Error> {
+    fn first_that_serves(&mut self, specs: &[SelectionSpec]) -> Result<Outcome, Error> {
         let mut failure = Error::invalid("the procedure has nothing to look up");
-        for recipe in recipes {
+        for spec in specs {
             if let Some(rule) = failure.rule() {
                 let message = format!("the rule {rule} found no gateway ({})", failure.kind());
                 Warning::merge(
@@ -132,15 +120,15 @@ impl Walk<'_> {
                     [Warning::of(WarningKind::Fallback, message)],
                 );
             }
-            if let Some(decision) = &recipe.decision {
+            if let Some(decision) = &spec.decision {
                 self.notes
                     .say(|| format!("rule {}: {}", decision.rule(), decision.reason()));
             }
             failure = match (
-                self.paired(recipe),
-                recipe.decision.as_ref().map(Decision::rule),
+                self.paired(spec),
+                spec.decision.as_ref().map(Decision::pdn_rule),
             ) {
-                (Ok(found), _) => return Ok(self.outcome(recipe, found)),
+                (Ok(found), _) => return Ok(self.outcome(spec, found)),
                 (Err(error), Some(rule)) => error.by_rule(rule),
                 (Err(error), None) => error,
             };
@@ -151,12 +139,12 @@ impl Walk<'_> {
         Err(failure)
     }
 
-    fn outcome(&self, recipe: &Recipe, found: Try) -> Outcome {
+    fn outcome(&self, spec: &SelectionSpec, found: Try) -> Outcome {
         let independent = self.tries == 1 && !matches!(found.pairing, Pairing::Fixed(_));
         let remarks = Remarks {
-            decision: recipe.decision.clone(),
+            decision: spec.decision.clone(),
             warnings: if independent {
-                recipe.warnings.clone()
+                spec.warnings.clone()
             } else {
                 self.warnings.clone()
             },
@@ -166,7 +154,7 @@ impl Walk<'_> {
             remarks.decision.is_none() && remarks.warnings.is_empty() && !remarks.incomplete;
         let terms = Terms {
             pairing: found.pairing,
-            topology: recipe.topology,
+            topology: spec.topology,
             remarks: (!is_empty).then(|| Arc::new(remarks)),
         };
         Outcome {
@@ -177,9 +165,9 @@ impl Walk<'_> {
 
     /// Each list falls back over its suffixes on its own. Where the two then give no pair, the
     /// first list gives up further steps, and after that the second.
-    fn paired(&mut self, recipe: &Recipe) -> Result<Try, Error> {
-        let first_steps = recipe.first.steps.len().max(1);
-        let second_steps = match &recipe.second {
+    fn paired(&mut self, spec: &SelectionSpec) -> Result<Try, Error> {
+        let first_steps = spec.first.steps.len().max(1);
+        let second_steps = match &spec.second {
             Second::List { list, .. } => list.steps.len().max(1),
             _ => 1,
         };
@@ -189,11 +177,10 @@ impl Walk<'_> {
         let mut refusal = None;
         for given_up in tries {
             self.warnings.truncate(warned);
-            let error = match self.follow(recipe, given_up) {
+            let error = match self.follow(spec, given_up) {
                 Ok(found) => {
-                    let why = |second| {
-                        unpaired::why(&found.first, second, &found.pairing, recipe.topology)
-                    };
+                    let why =
+                        |second| unpaired::why(&found.first, second, &found.pairing, spec.topology);
                     match found.second.as_deref().and_then(why) {
                         None => return Ok(found),
                         Some(error) => error,
@@ -222,12 +209,12 @@ impl Walk<'_> {
         Err(refusal.unwrap_or_else(|| Error::invalid("there is no list to pair")))
     }
 
-    fn follow(&mut self, recipe: &Recipe, given_up: [usize; 2]) -> Result<Try, Error> {
+    fn follow(&mut self, spec: &SelectionSpec, given_up: [usize; 2]) -> Result<Try, Error> {
         self.tries += 1;
         // Both lists are walked before either can fail, so that their questions go out together.
-        let first = self.list(&recipe.first, given_up[0]);
+        let first = self.list(&spec.first, given_up[0]);
         let mut second = None;
-        let pairing = match &recipe.second {
+        let pairing = match &spec.second {
             Second::None => Pairing::Alone,
             Second::Fixed { near, domains } => self.fixed(near, domains, first.as_deref().ok()),
             Second::List {
@@ -243,7 +230,7 @@ impl Walk<'_> {
                 }
             }
         };
-        Warning::merge(&mut self.warnings, recipe.warnings.clone());
+        Warning::merge(&mut self.warnings, spec.warnings.clone());
         Ok(Try {
             first: first?,
             second,
@@ -251,7 +238,7 @@ impl Walk<'_> {
         })
     }
 
-    fn list(&mut self, list: &List, given_up: usize) -> Result<Arc<HostList>, Error> {
+    fn list(&mut self, list: &ListSpec, given_up: usize) -> Result<Arc<HostList>, Error> {
         let query = ListQuery {
             list,
             given_up,
@@ -271,9 +258,9 @@ impl Walk<'_> {
 
     fn fixed(&mut self, near: &[NodeName], domains: &[Name], first: Option<&HostList>) -> Pairing {
         let mut asker = Asker::new(self.source, self.settings);
-        let plan = first.map(|list| &*list.plan);
+        let tree = first.map(|list| &*list.tree);
         let nodes = near.iter().map(|node| {
-            let host = follow::fixed_node(node, domains, plan, &mut asker);
+            let host = fixed_node::read(node, domains, tree, &mut asker);
             let keys = NodeKeys::new(&host);
             (host, keys)
         });
@@ -282,18 +269,5 @@ impl Walk<'_> {
         self.pending |= asker.is_pending();
         Warning::merge(&mut self.warnings, asker.warnings);
         pairing
-    }
-}
-
-impl Planned {
-    fn is_on_control_interface(&self) -> bool {
-        self.plan
-            .services
-            .iter()
-            .any(crate::service::Service::is_sgw_control)
-    }
-
-    fn step(&self) -> Option<String> {
-        crate::outcome::suffix_text(&self.suffixes)
     }
 }

@@ -6,10 +6,9 @@ use super::ask::Asker;
 use super::list;
 use crate::dns::{Answer, Question, Records};
 use crate::explain::Notes;
-use crate::node_index::Nodes;
+use crate::host_tree::HostTree;
 use crate::outcome::HostList;
-use crate::plan::Plan;
-use crate::procedure::{List, Start};
+use crate::procedure::{ListSpec, Start};
 use crate::settings::Settings;
 use crate::{Error, Name, Warning};
 
@@ -21,7 +20,7 @@ pub trait ListSource: Records {
 
 /// One list that a walk needs.
 pub struct ListQuery<'a> {
-    pub(super) list: &'a List,
+    pub(super) list: &'a ListSpec,
     /// How many of the list's suffix steps to pass over.
     pub(super) given_up: usize,
     pub(super) settings: &'a Settings,
@@ -30,7 +29,7 @@ pub struct ListQuery<'a> {
 /// All that a list depends on, apart from the settings and the records.
 #[derive(PartialEq, Eq, Hash)]
 pub struct ListKey {
-    list: List,
+    list: ListSpec,
     given_up: usize,
 }
 
@@ -84,12 +83,9 @@ impl ListQuery<'_> {
         let mut asker = Asker::new(records, self.settings);
         let result = list::resolve(self.list, self.given_up, &mut asker, notes).map(|found| {
             Arc::new(HostList {
-                plan: found.plan,
-                suffixes: found.suffixes,
-                apn: found.apn,
                 warnings: std::mem::take(&mut asker.warnings),
                 incomplete: asker.incomplete,
-                nodes: Nodes::default(),
+                ..found
             })
         });
         ListResult {
@@ -107,11 +103,11 @@ impl ListResult {
         self.result.as_ref().ok().filter(|_| !self.pending)
     }
 
-    /// Lets a cache swap a new list's plan for an equal one that it already holds.
-    pub fn share_plan(&mut self, intern: impl FnOnce(Arc<Plan>) -> Arc<Plan>) {
+    /// Lets a cache swap a new list's tree for an equal one that it already holds.
+    pub fn share_tree(&mut self, intern: impl FnOnce(Arc<HostTree>) -> Arc<HostTree>) {
         let list = self.result.as_mut().ok().and_then(Arc::get_mut);
         if let Some(list) = list.filter(|_| !self.pending) {
-            list.plan = intern(list.plan.clone());
+            list.tree = intern(list.tree.clone());
         }
     }
 

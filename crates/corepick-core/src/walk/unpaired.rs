@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use crate::explain::listed;
+use crate::host_tree::{Leaf, members};
 use crate::outcome::{HostList, Pairing};
-use crate::plan::{Leaf, members};
 use crate::procedure::Topology;
 use crate::{Error, ErrorKind};
 
@@ -20,8 +20,8 @@ pub(super) fn why(
             common_protocol: true
         }
     ) && !first.is_on_control_interface();
-    let ours = protocols(first, &first.plan.leaves);
-    let theirs = protocols(second, &second.plan.leaves);
+    let ours = protocols(first, &first.tree.leaves);
+    let theirs = protocols(second, &second.tree.leaves);
     if is_bound && ours.is_disjoint(&theirs) {
         let message = format!(
             "the SGWs offer only {} and the PGWs only {}; a pair needs a common protocol",
@@ -34,8 +34,8 @@ pub(super) fn why(
         a.host.is_collocated_with(&b.host)
             && !(is_bound && protocols(first, [a]).is_disjoint(&protocols(second, [b])))
     };
-    let has_partner = |a| second.plan.leaves.iter().any(|b| is_pair(a, b));
-    if topology == Topology::CollocatedOnly && !first.plan.leaves.iter().any(has_partner) {
+    let has_partner = |a| second.tree.leaves.iter().any(|b| is_pair(a, b));
+    if topology == Topology::CollocatedOnly && !first.tree.leaves.iter().any(has_partner) {
         let message =
             "no SGW of the local network is also a PGW of the APN; list one node under both names";
         return Some(Error::new(ErrorKind::NotCollocated, message));
@@ -48,7 +48,7 @@ fn protocols<'a>(
     leaves: impl IntoIterator<Item = &'a Leaf>,
 ) -> BTreeSet<&'a str> {
     let pairs = leaves.into_iter().fold(0, |all, leaf| all | leaf.pairs);
-    members(pairs & list.plan.essential)
-        .map(|pair| list.plan.protocol(pair))
+    members(pairs & list.tree.essential)
+        .map(|pair| list.tree.protocol(pair))
         .collect()
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, RwLock};
 
 use arc_swap::{ArcSwap, Guard};
 use corepick_core::dns::Answer;
-use corepick_core::{HostList, ListKey, Lists, Plan, RankedList, Terms};
+use corepick_core::{HostList, HostTree, ListKey, Lists, RankedList, Terms};
 use tokio::time::Instant;
 
 use super::{
@@ -35,7 +35,7 @@ pub(crate) struct ListCache {
     requests: Map<RequestKey, Cached<RequestLists>>,
     lists: Map<ListId, Arc<ListSlot>>,
     keys: Interner<ListKey>,
-    plans: Interner<Plan>,
+    trees: Interner<HostTree>,
     health: Arc<Health>,
     max_pools: u32,
     max_lists: u32,
@@ -142,7 +142,7 @@ impl ListCache {
             requests: Map::default(),
             lists: Map::default(),
             keys: Interner::default(),
-            plans: Interner::default(),
+            trees: Interner::default(),
             health,
             max_pools: table.max_entries,
             max_lists: table.max_selections,
@@ -262,9 +262,9 @@ impl ListCache {
         self.keys.intern(Arc::new(key))
     }
 
-    /// APNs with equal records share one plan.
-    pub(crate) fn intern_plan(&self, plan: Arc<Plan>) -> Arc<Plan> {
-        self.plans.intern(plan)
+    /// APNs with equal records share one tree.
+    pub(crate) fn intern_tree(&self, tree: Arc<HostTree>) -> Arc<HostTree> {
+        self.trees.intern(tree)
     }
 
     pub(crate) fn len(&self) -> usize {

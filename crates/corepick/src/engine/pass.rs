@@ -273,7 +273,7 @@ impl<'a> Pass<'a> {
             return cached.value.into();
         }
         let (mut walked, mut basis) = self.apart(|pass| query.resolve(pass));
-        walked.share_plan(|plan| engine.lists.intern_plan(plan));
+        walked.share_tree(|tree| engine.lists.intern_tree(tree));
         let Some(list) = walked.hosts() else {
             if !walked.is_pending() {
                 engine.lists.write(self.flushes, |to| to.expire(id, now));

@@ -111,6 +111,17 @@ fn clause_5_2_1_the_areas_sgws_follow_those_of_the_enodeb_or_rnc() {
 }
 
 #[test]
+fn clause_5_2_1_an_enodebs_sgw_may_have_its_s11_at_the_tai() {
+    let net =
+        Net::new("enb0001.enb 1 sgw:s5-gtp topoff.s5.a.node\nTAI 1 sgw:s11 topoff.s11.a.node");
+    let selection = net.select(at_enb(Request::sgw(TAC)));
+    assert_eq!(
+        *selection.first().control().unwrap().host(),
+        full("topoff.s11.a.node")
+    );
+}
+
+#[test]
 fn clause_5_8_2_backups_do_not_take_a_ue_out_of_its_dedicated_network() {
     let net = Net::new(
         "enb0001.enb 1 sgw:s5-gtp+ue-1:s5-gtp:s11 topoff.s5.own.node
@@ -207,6 +218,11 @@ fn clause_5_1_1_1_an_address_at_the_apns_own_name_is_the_last_resort_if_configur
     net.fails(
         pgw(),
         ErrorKind::NoMatchingService,
+        "selection.apn_address_fallback",
+    );
+    net.fails(
+        in_the_south(pgw()),
+        ErrorKind::NoSuchName,
         "selection.apn_address_fallback",
     );
     let configured = net.with("apn_address_fallback = true");

@@ -5,6 +5,7 @@
 mod annex_c;
 mod annexes;
 mod capabilities;
+mod codes;
 mod combined;
 mod demo;
 mod errors;
@@ -25,4 +26,5 @@ mod roaming;
 mod sipto;
 mod subscription;
 mod suffixes;
+mod typed;
 mod user_plane;

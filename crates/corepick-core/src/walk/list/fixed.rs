@@ -1,17 +1,18 @@
 //! A node that is already fixed is a list of one, with the protocols that it supports (C.4).
 
-use super::Lookup;
+use super::ListSearch;
 use crate::explain::{Notes, listed};
 use crate::host::Host;
-use crate::plan::{Plan, members};
-use crate::procedure::{FixedNodes, List, Start};
+use crate::host_tree::{HostTree, members};
+use crate::outcome::HostList;
+use crate::procedure::{FixedNodes, ListSpec, Start};
 use crate::service::Service;
 use crate::walk::ask::Asker;
+use crate::walk::fixed_node;
 use crate::walk::snaptr::{Search, Wanted};
-use crate::walk::{Planned, follow};
 use crate::{Error, ErrorKind};
 
-impl Lookup<'_> {
+impl ListSearch<'_> {
     /// The list, on those protocols that the fixed nodes have too.
     ///
     /// A typed name is read against the list's hosts, so the list comes first. If a host then has
@@ -20,24 +21,24 @@ impl Lookup<'_> {
         self,
         asker: &mut Asker<'_>,
         notes: &mut Notes,
-    ) -> Result<Planned, Error> {
+    ) -> Result<HostList, Error> {
         let checkpoint = asker.checkpoint();
-        let planned = self.first_start_with_hosts(asker, notes)?;
+        let hosts = self.first_start_with_hosts(asker, notes)?;
         let Some(fixed) = &self.list.fixed else {
-            return Ok(planned);
+            return Ok(hosts);
         };
-        let nodes = find_nodes(fixed, &planned.plan, asker);
+        let nodes = find_nodes(fixed, &hosts.tree, asker);
         let unshared = unshared(&self.list.services, &nodes, asker, notes);
         let is_unshared = |service: &Service| unshared.iter().any(|other| other.same_base(service));
-        let pairs = planned
-            .plan
+        let pairs = hosts
+            .tree
             .leaves
             .iter()
             .fold(0, |all, leaf| all | leaf.pairs);
         let mut offered =
-            members(pairs).filter_map(|pair| planned.plan.services.get(usize::from(pair)));
+            members(pairs).filter_map(|pair| hosts.tree.services.get(usize::from(pair)));
         if !offered.any(is_unshared) {
-            return Ok(planned);
+            return Ok(hosts);
         }
         let lack = format!(
             "the fixed node {} has no {}",
@@ -53,7 +54,7 @@ impl Lookup<'_> {
         if !asker.incomplete {
             asker.restore(checkpoint);
         }
-        let narrowed = Lookup {
+        let narrowed = ListSearch {
             list: &list,
             ..self
         };
@@ -68,11 +69,11 @@ impl Lookup<'_> {
     }
 }
 
-fn find_nodes(fixed: &FixedNodes, plan: &Plan, asker: &mut Asker<'_>) -> Vec<Host> {
+fn find_nodes(fixed: &FixedNodes, tree: &HostTree, asker: &mut Asker<'_>) -> Vec<Host> {
     asker.quietly(|asker, _| {
         let names = fixed.names.iter();
         names
-            .map(|name| follow::fixed_node(name, &fixed.domains, Some(plan), asker))
+            .map(|name| fixed_node::read(name, &fixed.domains, Some(tree), asker))
             .collect()
     })
 }
@@ -134,7 +135,7 @@ fn lacked_by(
     services.iter().filter(lacks).cloned().collect()
 }
 
-fn without(list: &List, is_unshared: impl Fn(&Service) -> bool) -> List {
+fn without(list: &ListSpec, is_unshared: impl Fn(&Service) -> bool) -> ListSpec {
     let mut list = list.clone();
     list.services.retain(|service| !is_unshared(service));
     list.starts.retain_mut(|start| match start {

@@ -4,23 +4,25 @@
 //! start name (`starts`), and each suffix step (`steps`). A DNS failure ends the fall-back at every
 //! level, since the wanted host may be on the branch that failed.
 
+mod assemble;
+mod conditions;
 mod fixed;
-mod plans;
+mod interfaces;
 mod starts;
 mod steps;
 mod why_empty;
 
-use super::Planned;
 use super::ask::Asker;
 use crate::error::WarningKind;
 use crate::explain::Notes;
-use crate::procedure::{List, OptIn, Start};
+use crate::outcome::HostList;
+use crate::procedure::{ListSpec, OptIn, Start};
 use crate::{Error, ErrorKind};
 
 /// One try at a list.
 #[derive(Clone, Copy)]
-struct Lookup<'a> {
-    list: &'a List,
+struct ListSearch<'a> {
+    list: &'a ListSpec,
     /// How many of the list's suffix steps to pass over.
     given_up: usize,
     /// The list's [`OptIn`] rule, if it is in force.
@@ -29,24 +31,24 @@ struct Lookup<'a> {
 
 /// `given_up` is how many of the list's suffix steps to pass over.
 pub(super) fn resolve(
-    list: &List,
+    list: &ListSpec,
     given_up: usize,
     asker: &mut Asker<'_>,
     notes: &mut Notes,
-) -> Result<Planned, Error> {
+) -> Result<HostList, Error> {
     let opt_in = list.opt_in.filter(|rule| rule.is_set(asker.settings));
-    let lookup = Lookup {
+    let search = ListSearch {
         list,
         given_up,
         opt_in,
     };
     let mut below = notes.below();
-    let result = match lookup.on_shared_protocols(asker, &mut below) {
+    let result = match search.on_shared_protocols(asker, &mut below) {
         // With steps given up, the list is not empty: it only has no partner.
         Err(error) if error.kind().is_no_candidate() && given_up == 0 && !asker.is_pending() => {
-            lookup
+            search
                 .in_fallback_zones(error, asker, &mut below)
-                .map_err(|error| lookup.advise_opt_in(error, asker))
+                .map_err(|error| search.advise_opt_in(error, asker))
         }
         result => result,
     };
@@ -54,14 +56,14 @@ pub(super) fn resolve(
     result
 }
 
-impl Lookup<'_> {
+impl ListSearch<'_> {
     /// The list from the fall-back zones if that is allowed, or else DNS's own `error`.
     fn in_fallback_zones(
         self,
         error: Error,
         asker: &mut Asker<'_>,
         notes: &mut Notes,
-    ) -> Result<Planned, Error> {
+    ) -> Result<HostList, Error> {
         let start = self.list.starts.first().and_then(Start::name);
         if self.list.has_next_rule || !start.is_some_and(|name| asker.has_fallback_zones(name)) {
             return Err(error);
@@ -70,7 +72,7 @@ impl Lookup<'_> {
         let mut below = notes.below();
         let result = asker.with_fallback_zones(|asker| self.on_shared_protocols(asker, &mut below));
         match result {
-            Ok(planned) if asker.settings.fallback_on_no_candidate => {
+            Ok(hosts) if asker.settings.fallback_on_no_candidate => {
                 notes.group(|| "in the fall-back zones".into(), below);
                 let label = self.list.label;
                 asker.warn(
@@ -80,7 +82,7 @@ impl Lookup<'_> {
                         error.kind()
                     ),
                 );
-                Ok(planned)
+                Ok(hosts)
             }
             Ok(_) => {
                 asker.restore(checkpoint);
@@ -96,10 +98,16 @@ impl Lookup<'_> {
     /// Names the setting that is off and would have filled the list.
     fn advise_opt_in(self, error: Error, asker: &mut Asker<'_>) -> Error {
         // A name that does not exist has no other records either, so DNS is spared the questions.
+        let has_second_name = self
+            .list
+            .starts
+            .iter()
+            .any(|start| matches!(start, Start::DefaultApn(_)));
+        let is_absent = error.kind() == ErrorKind::NoSuchName && !has_second_name;
         let unset = self
             .list
             .opt_in
-            .filter(|_| self.opt_in.is_none() && error.kind() != ErrorKind::NoSuchName);
+            .filter(|_| self.opt_in.is_none() && !is_absent);
         let Some(rule) = unset else {
             return error;
         };

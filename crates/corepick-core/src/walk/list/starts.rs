@@ -1,28 +1,24 @@
 //! The fall-back over a list's start names, and the error that stands when none has a host.
 
 use super::steps::{Failure, Hosts};
-use super::{Lookup, plans};
+use super::{ListSearch, assemble};
 use crate::dns::RecordType;
 use crate::error::WarningKind;
 use crate::explain::Notes;
+use crate::outcome::HostList;
 use crate::procedure::{OptIn, Start};
-use crate::walk::Planned;
 use crate::walk::ask::{Asker, Checkpoint};
 use crate::walk::snaptr::Presence;
 use crate::{Error, ErrorKind, Name};
 
-impl Lookup<'_> {
+impl ListSearch<'_> {
     pub(super) fn first_start_with_hosts(
         self,
         asker: &mut Asker<'_>,
         notes: &mut Notes,
-    ) -> Result<Planned, Error> {
+    ) -> Result<HostList, Error> {
         let list = self.list;
-        let backup = list
-            .starts
-            .iter()
-            .find(|start| matches!(start, Start::Backup(_)));
-        if let Some(name) = backup.and_then(Start::name) {
+        if let Some(name) = list.backup_area() {
             // It is needed in any case, so its question goes out with the first.
             let _ = asker.quietly(|asker, notes| asker.ask(name, RecordType::Naptr, notes));
         }
@@ -39,10 +35,12 @@ impl Lookup<'_> {
                 Ok(hosts) => {
                     self.warn_of_suffix_fallback(&hosts, asker);
                     tried.warn_of_fallback(start, list.label, asker);
-                    return Ok(match backup.filter(|backup| *backup != start) {
-                        Some(backup) => self.followed_by(hosts, backup, asker, notes),
-                        None => hosts.planned,
-                    });
+                    return Ok(
+                        match list.backup_area().filter(|area| start.name() != Some(area)) {
+                            Some(area) => self.followed_by(hosts, area, asker, notes),
+                            None => hosts.list,
+                        },
+                    );
                 }
                 Err(failure) => tried.add(start, failure, checkpoint, asker)?,
             }
@@ -62,15 +60,13 @@ impl Lookup<'_> {
     fn followed_by(
         self,
         hosts: Hosts,
-        area: &Start,
+        area: &Name,
         asker: &mut Asker<'_>,
         notes: &mut Notes,
-    ) -> Planned {
-        let opt_in = self
-            .opt_in
-            .filter(|_| hosts.planned.is_on_control_interface());
+    ) -> HostList {
+        let opt_in = self.opt_in.filter(|_| hosts.list.is_on_control_interface());
         let mut below = notes.below();
-        let backups = Self { opt_in, ..self }.hosts_at(
+        let backups = Self { opt_in, ..self }.by_naptr(
             area,
             self.given_up..hosts.step + 1,
             asker,
@@ -78,16 +74,16 @@ impl Lookup<'_> {
         );
         notes.group(|| "backups from the area".into(), below);
         match backups {
-            Ok(backups) => plans::with_backups(self.list, hosts.planned, &backups.planned),
-            Err(_) => hosts.planned,
+            Ok(backups) => assemble::with_backups(self.list, hosts.list, &backups.list),
+            Err(_) => hosts.list,
         }
     }
 
     fn warn_of_suffix_fallback(self, hosts: &Hosts, asker: &mut Asker<'_>) {
-        let (Some(asked), Some(matched)) = (self.list.steps.first(), hosts.planned.step()) else {
+        let (Some(asked), Some(matched)) = (self.list.steps.first(), hosts.list.suffix()) else {
             return;
         };
-        let used = match &*hosts.planned.suffixes {
+        let used = match &*hosts.list.suffixes {
             [only] if *only == asked.suffixes => return,
             [only] if only.is_empty() => "plain records".into(),
             _ => format!("those with {matched}"),

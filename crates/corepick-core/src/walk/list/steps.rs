@@ -4,30 +4,32 @@ use std::net::IpAddr;
 use std::ops::Range;
 
 use super::why_empty::why_empty;
-use super::{Lookup, plans};
+use super::{ListSearch, assemble, conditions};
 use crate::dns::Answer;
 use crate::explain::Notes;
 use crate::host::Host;
-use crate::plan::{Leaf, Step};
-use crate::procedure::{List, OptIn, Start, SuffixFilter};
+use crate::host_tree::{Leaf, Step};
+use crate::outcome::HostList;
+use crate::procedure::{ListSpec, OptIn, Start, SuffixFilter};
 use crate::service::{Interface, SGW, Service};
 use crate::walk::ask::Asker;
 use crate::walk::snaptr::{Found, Presence, Search, Wanted};
-use crate::walk::{Planned, follow};
 use crate::{Error, ErrorKind, Name};
 
+/// The hosts at one start.
 pub(super) struct Hosts {
-    pub(super) planned: Planned,
+    pub(super) list: HostList,
     /// The index of the suffix step that found them.
     pub(super) step: usize,
 }
 
+/// Why a start has no host, and what its name holds.
 pub(super) struct Failure {
     pub(super) error: Error,
     pub(super) presence: Presence,
 }
 
-impl Lookup<'_> {
+impl ListSearch<'_> {
     /// `steps` are indexes into the list's suffix steps. A list without any has the one step 0.
     pub(super) fn hosts_at(
         self,
@@ -36,7 +38,7 @@ impl Lookup<'_> {
         asker: &mut Asker<'_>,
         notes: &mut Notes,
     ) -> Result<Hosts, Failure> {
-        let planned = match start {
+        let hosts = match start {
             Start::Naptr(name)
             | Start::Backup(name)
             | Start::DefaultApn(name)
@@ -53,10 +55,13 @@ impl Lookup<'_> {
             }
             Start::Address(address) => by_address(self.list, *address, notes),
         };
-        Ok(Hosts { planned, step: 0 })
+        Ok(Hosts {
+            list: hosts,
+            step: 0,
+        })
     }
 
-    fn by_naptr(
+    pub(super) fn by_naptr(
         self,
         name: &Name,
         steps: Range<usize>,
@@ -91,7 +96,7 @@ fn lists_s5_or_s8(area: &Name, asker: &mut Asker<'_>) -> bool {
 /// Each step filters the same answers again. A step without a usable host leads to the next; one
 /// that lost a branch does not, as the host may be on it.
 fn first_step_with_hosts(
-    list: &List,
+    list: &ListSpec,
     services: &[Service],
     name: &Name,
     steps: Range<usize>,
@@ -122,7 +127,7 @@ fn first_step_with_hosts(
         let presence = found.start;
         let had_hosts = !found.leaves.is_empty() || !found.without_address.is_empty();
         let error = match usable(list, name, wanted, found, filter, asker, notes) {
-            Ok(planned) => return Ok(Hosts { planned, step }),
+            Ok(hosts) => return Ok(Hosts { list: hosts, step }),
             Err(error) => error,
         };
         let lost = matches!(
@@ -144,12 +149,12 @@ fn first_step_with_hosts(
 }
 
 fn by_address_records(
-    list: &List,
+    list: &ListSpec,
     name: &Name,
     services: &[Service],
     asker: &mut Asker<'_>,
     notes: &mut Notes,
-) -> Result<Planned, Error> {
+) -> Result<HostList, Error> {
     // Among several starts, only an address shows that this name stands for a host.
     let only_start = list.starts.len() == 1;
     let wanted = Wanted::all_of(services.into(), list.names_only && only_start);
@@ -164,7 +169,7 @@ fn by_address_records(
     usable(list, name, wanted, found, None, asker, notes)
 }
 
-fn by_address(list: &List, address: IpAddr, notes: &mut Notes) -> Planned {
+fn by_address(list: &ListSpec, address: IpAddr, notes: &mut Notes) -> HostList {
     notes.say(|| format!("{address} is given, so DNS is not asked"));
     let wanted = Wanted::all_of(list.services.clone(), false);
     let name = address.to_string().parse().unwrap_or_else(|_| Name::root());
@@ -173,31 +178,31 @@ fn by_address(list: &List, address: IpAddr, notes: &mut Notes) -> Planned {
         ..Host::new(name)
     };
     let leaves = vec![Leaf::new(host, None, wanted.essential, &[Step::default()])];
-    plans::as_wanted(list, wanted, leaves, None)
+    assemble::as_wanted(list, wanted, leaves, None)
 }
 
 /// What is left of a search once the list's own conditions are applied.
 fn usable(
-    list: &List,
+    list: &ListSpec,
     name: &Name,
     wanted: Wanted,
     found: Found,
     filter: Option<&SuffixFilter>,
     asker: &mut Asker<'_>,
     notes: &mut Notes,
-) -> Result<Planned, Error> {
+) -> Result<HostList, Error> {
     for host in &found.without_address {
         asker.warn_of_no_address(host);
     }
     if found.leaves.is_empty() {
         return Err(why_empty(list, name, &wanted, &found, asker.settings));
     }
-    let leaves = follow::refine(list, name, found.leaves, filter, asker, notes)
+    let leaves = conditions::apply_all(list, name, found.leaves, filter, asker, notes)
         .map_err(|error| found.gap.as_ref().map_or(error, |gap| gap.to_error()))?;
     Ok(match found.capabilities.filter(|_| wanted.may_lack > 0) {
-        Some(capabilities) => plans::as_offered(list, &wanted, leaves, |host, pair, service| {
+        Some(capabilities) => assemble::as_offered(list, &wanted, leaves, |host, pair, service| {
             capabilities.suffixes(host, pair, service)
         }),
-        None => plans::as_wanted(list, wanted, leaves, filter),
+        None => assemble::as_wanted(list, wanted, leaves, filter),
     })
 }

@@ -4,15 +4,15 @@ use std::collections::BTreeSet;
 
 use crate::dns::Naptr;
 use crate::explain::listed;
-use crate::procedure::{List, OptIn};
+use crate::procedure::{ListSpec, OptIn};
 use crate::request::Input;
-use crate::service::Service;
+use crate::service::{Interface, Service};
 use crate::settings::Settings;
 use crate::walk::snaptr::{Found, Presence, Wanted};
 use crate::{Error, ErrorKind, Name};
 
 pub(super) fn why_empty(
-    list: &List,
+    list: &ListSpec,
     name: &Name,
     wanted: &Wanted,
     found: &Found,
@@ -69,7 +69,7 @@ fn dropped_without_service(record: &Naptr) -> String {
 }
 
 /// What the name offers in place of the wanted services.
-fn instead(list: &List, wanted: &Wanted, found: &Found, settings: &Settings) -> String {
+fn instead(list: &ListSpec, wanted: &Wanted, found: &Found, settings: &Settings) -> String {
     let offers = found.other_offers.iter();
     let mut others: BTreeSet<&Service> = offers.flat_map(|offer| offer.iter().flatten()).collect();
     if others.is_empty() {
@@ -89,8 +89,8 @@ fn instead(list: &List, wanted: &Wanted, found: &Found, settings: &Settings) -> 
     }
     let mut text = format!("; it offers only {}", listed(&others));
     others.retain(|other| {
-        let plainly_wanted = |w: &Service| w.same_base(other) && w.suffixes().is_empty();
-        !other.suffixes().is_empty() && wanted.services.iter().any(plainly_wanted)
+        let plainly_wanted = |w: &Service| w.same_base(other) && w.suffixes.is_empty();
+        !other.suffixes.is_empty() && wanted.services.iter().any(plainly_wanted)
     });
     if !others.is_empty() && !settings.plain_matches_suffixed && list.known_node.is_none() {
         text += ". A plain request does not match a suffixed record: ";
@@ -101,8 +101,8 @@ fn instead(list: &List, wanted: &Wanted, found: &Found, settings: &Settings) -> 
 }
 
 /// The inputs that would match one of these services, less those that are given already.
-fn suffix_inputs(list: &List, suffixed: &BTreeSet<&Service>) -> String {
-    let suffixes = || suffixed.iter().map(|service| service.suffixes());
+fn suffix_inputs(list: &ListSpec, suffixed: &BTreeSet<&Service>) -> String {
+    let suffixes = || suffixed.iter().map(|service| &service.suffixes);
     let helps = [
         (
             Input::UsageType,
@@ -124,15 +124,18 @@ fn suffix_inputs(list: &List, suffixed: &BTreeSet<&Service>) -> String {
 }
 
 /// What to add to an error that `rule` would have prevented.
-pub(super) fn opt_in_advice(rule: OptIn, list: &List) -> String {
+pub(super) fn opt_in_advice(rule: OptIn, list: &ListSpec) -> String {
     match rule {
         OptIn::ApnAddress => {
             ". The APN's own name has an address: to use it, set selection.apn_address_fallback"
                 .into()
         }
         OptIn::ControlOnlyArea => {
-            let protocol = list.control.as_ref().map_or("", Service::protocol);
-            let interface = protocol.trim_start_matches("x-");
+            let interface = list
+                .control
+                .as_ref()
+                .and_then(Service::interface)
+                .map_or("", Interface::as_str);
             let mut text = format!(
                 ". The area lists its SGWs only on {}: to use them, set selection.control_only_areas",
                 interface.to_uppercase()

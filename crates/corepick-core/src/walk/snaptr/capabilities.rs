@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use super::wanted::Wanted;
 use crate::Name;
-use crate::plan::{Pairs, members};
+use crate::host_tree::{Pairs, members};
 use crate::service::{Match, Service, Suffixes};
 use crate::walk::ask::{Offer, Table};
 
@@ -22,7 +22,8 @@ pub(super) struct Offered {
 
 impl Offered {
     fn by(offered: &Service, wanted: &Service) -> Self {
-        let (has, wants) = (offered.suffixes(), wanted.suffixes());
+        let has = &offered.suffixes;
+        let wants = &wanted.suffixes;
         if !offered.same_base(wanted) {
             return Self::default();
         }
@@ -48,7 +49,7 @@ impl Offered {
 
     /// Whether the path may give the host its order and weight.
     fn can_list(self, wanted: &Service) -> bool {
-        if wanted.suffixes().usage_types.is_empty() {
+        if wanted.suffixes.usage_types.is_empty() {
             self.capabilities != 0
         } else {
             self.usage_type
@@ -77,7 +78,7 @@ pub(in crate::walk) struct HostCapabilities {
 
 /// Whether the suffixes of `wanted` can be spread over several records.
 pub(super) fn can_be_split(wanted: &Service) -> bool {
-    let wants = wanted.suffixes();
+    let wants = &wanted.suffixes;
     wants.capabilities.len() + usize::from(!wants.usage_types.is_empty()) > 1
 }
 
@@ -89,7 +90,7 @@ impl HostCapabilities {
             let adds_up = !self.is_complete && offered.capabilities != 0;
             if !adds_up && !offered.can_list(wanted) {
                 Match::None
-            } else if offered.usage_type || tag.suffixes().usage_types.is_empty() {
+            } else if offered.usage_type || tag.suffixes.usage_types.is_empty() {
                 Match::Full
             } else {
                 Match::Dedicated
@@ -153,7 +154,7 @@ impl HostCapabilities {
             let service = &wanted.services[usize::from(pair)];
             if can_be_split(service) {
                 let has = self.suffixes(host, pair, service).capabilities;
-                if has.len() + wanted.may_lack < service.suffixes().capabilities.len()
+                if has.len() + wanted.may_lack < service.suffixes.capabilities.len()
                     || !wanted.mandatory.iter().all(|needed| has.contains(needed))
                 {
                     continue;
@@ -181,9 +182,9 @@ impl HostCapabilities {
             .hosts
             .get(&(host.clone(), pair))
             .map_or(0, |all| all.capabilities);
-        let bits = wanted.suffixes().capabilities.iter().zip(0..u128::BITS);
+        let bits = wanted.suffixes.capabilities.iter().zip(0..u128::BITS);
         Suffixes {
-            usage_types: wanted.suffixes().usage_types.clone(),
+            usage_types: wanted.suffixes.usage_types.clone(),
             capabilities: bits
                 .filter(|(_, bit)| has >> bit & 1 == 1)
                 .map(|(capability, _)| capability.clone())

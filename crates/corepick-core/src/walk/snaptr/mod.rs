@@ -1,22 +1,23 @@
 //! S-NAPTR with backtracking: RFC 3958 as TS 29.303 B.2 and C.1 amend it.
 
 mod capabilities;
+mod followed;
 mod screen;
 mod wanted;
 
 use std::collections::{BTreeSet, HashSet};
 
 use self::capabilities::{HostCapabilities, Offered, can_be_split};
+use self::followed::{Followed, note_shares};
 pub use self::screen::fault;
 pub(super) use self::wanted::Wanted;
 use super::ask::{Asker, Gap, Offer, describe};
-use super::followed::{Followed, note_shares};
 use crate::Name;
 use crate::dns::{Answer, Naptr, RecordSet, RecordType, Srv};
 use crate::error::WarningKind;
 use crate::explain::Notes;
 use crate::host::Host;
-use crate::plan::{AFTER_ALL_ORDERS, Leaf, Pairs, Step};
+use crate::host_tree::{AFTER_ALL_ORDERS, Leaf, Pairs, Step};
 
 /// The hosts of a search and, for when there are none, what was there instead.
 #[derive(Default)]
@@ -162,7 +163,8 @@ impl<'a, 'r> Search<'a, 'r> {
         if let Err(gap) = self.asker.spend(records.len()) {
             return self.lose(gap);
         }
-        let (mut matching, mut dropped) = (Vec::new(), Vec::new());
+        let mut matching = Vec::new();
+        let mut dropped = Vec::new();
         for record in records {
             match self.screen(record, usable) {
                 Ok((pairs, met)) => matching.push((record, pairs, met)),
@@ -290,7 +292,8 @@ impl<'a, 'r> Search<'a, 'r> {
             rank,
             weight,
         };
-        let (before, mut notes) = (self.found.leaves.len(), notes.below());
+        let before = self.found.leaves.len();
+        let mut notes = notes.below();
         self.path.push(step);
         visit(self, &mut notes);
         self.path.pop();

@@ -6,7 +6,7 @@ use super::Search;
 use super::capabilities::can_be_split;
 use crate::dns::Naptr;
 use crate::error::WarningKind;
-use crate::plan::{AFTER_ALL_ORDERS, Pairs};
+use crate::host_tree::{AFTER_ALL_ORDERS, Pairs};
 use crate::service::Match;
 
 impl Search<'_, '_> {

@@ -1,8 +1,8 @@
 //! What a search is for, and how a record's service field is held against it (B.2 to B.4).
 
 use crate::explain::listed;
+use crate::host_tree::{Pairs, members};
 use crate::identity::UsageType;
-use crate::plan::{Pairs, members};
 use crate::procedure::SuffixFilter;
 use crate::service::{Capability, Match, Service};
 use crate::walk::ask::Offer;
@@ -66,7 +66,7 @@ impl Wanted {
     /// The best that a service field does for `wanted`, taken one protocol tag at a time.
     pub(super) fn best_match(&self, offer: &Offer, wanted: &Service, lenient: bool) -> Match {
         let matches = offer.iter().flatten().map(|offered| {
-            if self.any_suffix && wanted.suffixes().is_empty() {
+            if self.any_suffix && wanted.suffixes.is_empty() {
                 offered.meets_base(wanted, self.usage_type)
             } else {
                 offered.meets(wanted, lenient)

@@ -1,7 +1,7 @@
 //! Explaining the records of one set: which were taken, and with what share.
 
 use crate::explain::Notes;
-use crate::plan::{AFTER_ALL_ORDERS, Step};
+use crate::host_tree::{AFTER_ALL_ORDERS, Step};
 
 /// A record that was followed, kept until its share of the rank is known.
 pub(super) struct Followed<'a, R> {

@@ -1,46 +1,51 @@
-//! Putting a list's hosts together as a plan.
+//! Putting the hosts that were found together as a list.
 
 use std::sync::Arc;
 
 use crate::Name;
-use crate::plan::{Leaf, Pairs, Plan, members};
-use crate::procedure::{List, SuffixFilter};
+use crate::host_tree::{HostTree, Leaf, Pairs, members};
+use crate::node_index::Nodes;
+use crate::outcome::HostList;
+use crate::procedure::{ListSpec, SuffixFilter};
 use crate::service::{Service, Suffixes};
-use crate::walk::Planned;
 use crate::walk::snaptr::Wanted;
 
-fn planned(list: &List, plan: Plan, suffixes: Box<[Suffixes]>) -> Planned {
-    Planned {
-        plan: Arc::new(plan),
+/// The warnings are added when the whole search is over.
+fn host_list(list: &ListSpec, tree: HostTree, suffixes: Box<[Suffixes]>) -> HostList {
+    HostList {
+        tree: Arc::new(tree),
         suffixes,
         apn: list.apn.map(Box::new),
+        warnings: Vec::new(),
+        incomplete: false,
+        nodes: Nodes::default(),
     }
 }
 
 /// Hosts that all have the wanted suffixes.
 pub(super) fn as_wanted(
-    list: &List,
+    list: &ListSpec,
     wanted: Wanted,
     leaves: Vec<Leaf>,
     filter: Option<&SuffixFilter>,
-) -> Planned {
-    let plan = Plan {
+) -> HostList {
+    let tree = HostTree {
         services: wanted.services.into(),
         essential: wanted.essential,
         leaves: leaves.into(),
     };
     let matched = filter.map(|filter| filter.suffixes.clone());
     let suffixes = list.steps.first().map(|_| matched.unwrap_or_default());
-    planned(list, plan, suffixes.into_iter().collect())
+    host_list(list, tree, suffixes.into_iter().collect())
 }
 
 /// Hosts that have only some of the wanted capabilities. Each shows those that it has.
 pub(super) fn as_offered(
-    list: &List,
+    list: &ListSpec,
     wanted: &Wanted,
     leaves: Vec<Leaf>,
     suffixes_of: impl Fn(&Name, u8, &Service) -> Suffixes,
-) -> Planned {
+) -> HostList {
     let with_services = |leaf: Leaf| {
         let services = members(leaf.pairs).filter_map(|pair| {
             let service = wanted.services.get(usize::from(pair))?;
@@ -49,38 +54,36 @@ pub(super) fn as_offered(
         let services = services.collect();
         (leaf, services)
     };
-    let plan = plan_of(list, leaves.into_iter().map(with_services).collect());
-    let essential = services_of(&plan, plan.essential);
-    let mut suffixes: Vec<_> = essential
-        .map(|service| service.suffixes().clone())
-        .collect();
+    let tree = tree_of(list, leaves.into_iter().map(with_services).collect());
+    let essential = services_of(&tree, tree.essential);
+    let mut suffixes: Vec<_> = essential.map(|service| service.suffixes.clone()).collect();
     suffixes.sort();
     suffixes.dedup();
-    planned(list, plan, suffixes.into())
+    host_list(list, tree, suffixes.into())
 }
 
 /// The hosts of `first`, then those that `backups` adds.
-pub(super) fn with_backups(list: &List, first: Planned, backups: &Planned) -> Planned {
-    let with_services = |plan: &Plan, leaf: &Leaf| {
+pub(super) fn with_backups(list: &ListSpec, first: HostList, backups: &HostList) -> HostList {
+    let with_services = |tree: &HostTree, leaf: &Leaf| {
         (
             leaf.clone(),
-            services_of(plan, leaf.pairs).cloned().collect(),
+            services_of(tree, leaf.pairs).cloned().collect(),
         )
     };
-    let leaves = first.plan.leaves.iter();
+    let leaves = first.tree.leaves.iter();
     let mut hosts: Vec<(Leaf, Vec<Service>)> = leaves
-        .map(|leaf| with_services(&first.plan, leaf))
+        .map(|leaf| with_services(&first.tree, leaf))
         .collect();
-    let steps = first.plan.leaves.iter().flat_map(|leaf| &leaf.path);
+    let steps = first.tree.leaves.iter().flat_map(|leaf| &leaf.path);
     let last_branch = steps.map(|step| step.branch).max().unwrap_or_default();
-    for leaf in &backups.plan.leaves {
-        let (mut leaf, mut services) = with_services(&backups.plan, leaf);
+    for leaf in &backups.tree.leaves {
+        let (mut leaf, mut services) = with_services(&backups.tree, leaf);
         let same_host = first
-            .plan
+            .tree
             .leaves
             .iter()
             .filter(|other| other.host == leaf.host && other.port == leaf.port);
-        for listed in same_host.flat_map(|other| services_of(&first.plan, other.pairs)) {
+        for listed in same_host.flat_map(|other| services_of(&first.tree, other.pairs)) {
             services.retain(|service| !service.same_base(listed));
         }
         leaf.backup = true;
@@ -89,15 +92,15 @@ pub(super) fn with_backups(list: &List, first: Planned, backups: &Planned) -> Pl
         }
         hosts.push((leaf, services));
     }
-    planned(list, plan_of(list, hosts), first.suffixes)
+    host_list(list, tree_of(list, hosts), first.suffixes)
 }
 
-fn services_of(plan: &Plan, pairs: Pairs) -> impl Iterator<Item = &Service> {
-    members(pairs).filter_map(|pair| plan.services.get(usize::from(pair)))
+fn services_of(tree: &HostTree, pairs: Pairs) -> impl Iterator<Item = &Service> {
+    members(pairs).filter_map(|pair| tree.services.get(usize::from(pair)))
 }
 
 /// Numbers the services of these hosts afresh, in the list's order of protocols.
-fn plan_of(list: &List, hosts: Vec<(Leaf, Vec<Service>)>) -> Plan {
+fn tree_of(list: &ListSpec, hosts: Vec<(Leaf, Vec<Service>)>) -> HostTree {
     let is_reported =
         |service: &Service| list.reported.iter().any(|other| other.same_base(service));
     let mut services: Vec<_> = hosts
@@ -127,7 +130,7 @@ fn plan_of(list: &List, hosts: Vec<(Leaf, Vec<Service>)>) -> Plan {
         (pairs & essential != 0).then_some(Leaf { pairs, ..leaf })
     });
     let leaves = leaves.collect();
-    Plan {
+    HostTree {
         services: services.into(),
         essential,
         leaves,

@@ -1,4 +1,4 @@
-//! The immutable result of one walk.
+//! The hosts that S-NAPTR finds, with the ranks and weights that lead to them.
 
 use std::sync::Arc;
 
@@ -7,9 +7,9 @@ use crate::service::Service;
 
 /// A tree of ranks and weights with hosts at the leaves, stored as its leaves in depth-first order.
 ///
-/// A plan does not hold its start name, so names with equal records have equal plans.
+/// A tree does not hold its start name, so names with equal records have equal trees.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub struct Plan {
+pub struct HostTree {
     /// The wanted pairs. Sets of them are bit masks over this list.
     pub(crate) services: Box<[Service]>,
     /// The pairs that make a candidate. The others are only reported.
@@ -17,7 +17,7 @@ pub struct Plan {
     pub(crate) leaves: Box<[Leaf]>,
 }
 
-/// A set of indexes into [`Plan::services`].
+/// A set of indexes into [`HostTree::services`].
 pub(crate) type Pairs = u64;
 
 /// The members of a set, lowest first.
@@ -43,9 +43,9 @@ pub(crate) struct Leaf {
     /// Listed for the area but not for the eNodeB or RNC, whose own hosts go first.
     pub(crate) backup: bool,
     /// The node's S11 or S4 hosts.
-    pub(crate) control: Option<Arc<Plan>>,
+    pub(crate) control: Option<Arc<HostTree>>,
     /// The node's S2c hosts.
-    pub(crate) home_agent: Option<Arc<Plan>>,
+    pub(crate) home_agent: Option<Arc<HostTree>>,
 }
 
 /// One NAPTR or SRV record on a path.
@@ -57,11 +57,11 @@ pub(crate) struct Step {
     pub(crate) weight: u16,
 }
 
-/// Added to the rank of a record for a dedicated core network that was not asked for.
+/// The first rank of records with a suffix that was not asked for. Ranks stay below twice this.
 pub(crate) const AFTER_ALL_ORDERS: u32 = 1 << 16;
 
 impl Leaf {
-    /// Whether it belongs to a dedicated core network that was not asked for.
+    /// Whether a record on its path has a suffix that was not asked for.
     pub(crate) fn is_dedicated(&self) -> bool {
         self.path.iter().any(|step| step.rank >= AFTER_ALL_ORDERS)
     }
@@ -80,7 +80,7 @@ impl Leaf {
     }
 }
 
-impl Plan {
+impl HostTree {
     /// Every host, control hosts included. One that several records lead to is repeated.
     pub fn hosts(&self) -> impl Iterator<Item = &Host> {
         let followed = self
@@ -89,7 +89,7 @@ impl Plan {
             .flat_map(|leaf| leaf.control.iter().chain(&leaf.home_agent));
         self.leaves
             .iter()
-            .chain(followed.flat_map(|plan| &plan.leaves))
+            .chain(followed.flat_map(|tree| &tree.leaves))
             .map(|leaf| &leaf.host)
     }
 

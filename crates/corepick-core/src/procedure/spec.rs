@@ -11,15 +11,18 @@ use crate::service::{Capability, Service, Suffixes};
 use crate::settings::Settings;
 use crate::{ErrorKind, Name, Warning};
 
-/// Lists A and B of annex C.4, and how to pair them.
-pub(crate) struct Recipe {
-    pub(crate) first: List,
+/// One way to serve a request: what to look up for lists A and B of annex C.4, and how to pair them.
+///
+/// A procedure makes it from the request and the settings alone, before any question is asked.
+pub(crate) struct SelectionSpec {
+    pub(crate) first: ListSpec,
     pub(crate) second: Second,
     pub(crate) topology: Topology,
     pub(crate) decision: Option<Decision>,
     pub(crate) warnings: Vec<Warning>,
 }
 
+/// What the first list is ranked against.
 pub(crate) enum Second {
     None,
     Fixed {
@@ -27,7 +30,7 @@ pub(crate) enum Second {
         domains: Vec<Name>,
     },
     List {
-        list: Box<List>,
+        list: Box<ListSpec>,
         common_protocol: bool,
     },
 }
@@ -40,9 +43,9 @@ pub(crate) enum Topology {
     CollocatedOnly,
 }
 
-/// One candidate list. Its hosts depend on nothing but this, the settings and DNS.
+/// What to look up for one candidate list. Its hosts depend on nothing but this, the settings and DNS.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct List {
+pub(crate) struct ListSpec {
     /// The kind of node, for messages.
     pub(crate) label: &'static str,
     /// Tried in turn until one has hosts.
@@ -69,6 +72,16 @@ pub(crate) struct List {
     pub(crate) has_next_rule: bool,
     /// Inputs that an error may advise: the procedure takes them, and they are not given.
     pub(crate) advisable: Vec<Input>,
+}
+
+impl ListSpec {
+    /// The name of its [`Start::Backup`].
+    pub(crate) fn backup_area(&self) -> Option<&Name> {
+        self.starts.iter().find_map(|start| match start {
+            Start::Backup(area) => Some(area),
+            _ => None,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -106,7 +119,7 @@ impl From<Suffixes> for SuffixFilter {
 /// What some networks do beyond the standard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum OptIn {
-    /// An area lists its SGWs only by [`List::control`].
+    /// An area lists its SGWs only by [`ListSpec::control`].
     ControlOnlyArea,
     /// [`Start::ApnAddress`].
     ApnAddress,
@@ -196,8 +209,8 @@ impl fmt::Display for Policy {
     }
 }
 
-impl From<List> for Recipe {
-    fn from(first: List) -> Self {
+impl From<ListSpec> for SelectionSpec {
+    fn from(first: ListSpec) -> Self {
         Self {
             first,
             second: Second::None,
@@ -208,10 +221,10 @@ impl From<List> for Recipe {
     }
 }
 
-impl Recipe {
+impl SelectionSpec {
     pub(crate) fn pair(
-        first: List,
-        second: List,
+        first: ListSpec,
+        second: ListSpec,
         topology: Topology,
         common_protocol: bool,
     ) -> Self {
