@@ -5,7 +5,8 @@
 //
 // Three UEs attach. The second leaves while it waits for DNS, and the third finds the answer
 // cached. Then the first updates its tracking area, twice.
-// No GTP is sent: an address that is listed after the APN plays a dead gateway.
+// No GTP is sent: an address that is listed after the APN plays a dead gateway, and one
+// with + before it a PGW that rejects the UE.
 #define _POSIX_C_SOURCE 200809L
 
 #include <corepick.h>
@@ -69,6 +70,13 @@ static bool answers(const struct mme *mme, const struct ue *ue, const char *role
     return alive;
 }
 
+static bool rejects(const struct mme *mme, const corepick_binding *pgw) {
+    for (char **listed = mme->dead; *listed; listed++)
+        if (**listed == '+' && strcmp(*listed + 1, text_of(&pgw->address).address) == 0)
+            return true;
+    return false;
+}
+
 // A Create Session Response has the loads of the SGW and the PGW apart, even from one node.
 static void on_load(const struct mme *mme, const corepick_binding *gateway, corepick_role role,
                     uint8_t percent, uint32_t sequence) {
@@ -93,6 +101,9 @@ static void create_session(const struct mme *mme, struct ue *ue, const corepick_
             result = corepick_failover_failed(failover, COREPICK_SIDE_NODE, &error);
         } else if (!answers(mme, ue, "PGW", attempt->partner)) {
             result = corepick_failover_failed(failover, COREPICK_SIDE_PARTNER, &error);
+        } else if (rejects(mme, attempt->partner)) {
+            printf("UE %d: rejected, which says nothing about other UEs\n", ue->id);
+            result = corepick_failover_skip(failover, COREPICK_SIDE_PARTNER, &error);
         } else {
             printf("UE %d: attached through %s\n", ue->id, attempt->node->node);
             ue->attached = true;
@@ -207,7 +218,7 @@ int main(int argc, char **argv) {
     char *end = NULL;
     unsigned long tac = argc < 4 ? 0 : strtoul(argv[2], &end, 0);
     if (!end || end == argv[2] || *end || tac > UINT16_MAX) {
-        fprintf(stderr, "usage: attach CONFIG.toml|demo TAC APN [DEAD_ADDRESS...]\n");
+        fprintf(stderr, "usage: attach CONFIG.toml|demo TAC APN [[+]ADDRESS...]\n");
         return 2;
     }
     setvbuf(stdout, NULL, _IOLBF, 0);

@@ -4,7 +4,6 @@ use std::path::Path;
 
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use corepick::{Error, Procedure, Request, Warning};
-use corepick_core::WhatIf;
 use corepick_core::request::{FIELDS, Field, Shape};
 
 /// Every session has these, so one command line serves `attach`, `sgw`, `pgw` and `mme`.
@@ -117,24 +116,4 @@ pub(crate) fn request(
         }
     }
     Ok(request)
-}
-
-#[derive(Clone, Debug, clap::Args)]
-#[command(next_help_heading = "What if (NAME is a node or host, in full or relative to the PLMN's domain)", about = None, long_about = None)]
-pub(crate) struct State {
-    /// Take this node or host out
-    #[arg(long, global = true, value_name = "NAME")]
-    down: Vec<String>,
-    /// Its reported load, in percent
-    #[arg(long, global = true, value_name = "NAME=PCT")]
-    load: Vec<String>,
-    /// Its reported load and capacity for one APN, in percent
-    #[arg(long, global = true, value_name = "NAME:APN=LOAD/CAPACITY")]
-    apn_load: Vec<String>,
-}
-
-impl State {
-    pub(crate) fn what_if(&self) -> Result<WhatIf, Error> {
-        WhatIf::parse(&self.down, &self.load, &self.apn_load)
-    }
 }

@@ -36,6 +36,9 @@ pub struct SelectionJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub partner_suffix: Option<String>,
+    /// Whether the UE's current node is kept, if the request named one. It is then the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kept: Option<bool>,
     /// The decision of `pdn`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(feature = "schema", schemars(with = "Decision"))]
@@ -71,7 +74,7 @@ pub struct CandidateJson<'a> {
     /// Its IPv6 addresses, in the order to try.
     #[cfg_attr(feature = "schema", schemars(with = "Vec<String>"))]
     pub ipv6: Vec<IpAddr>,
-    /// Such as `up`, `quarantined` or `drained`. Those that are not up come last.
+    /// Such as `up`, `quarantined`, `drained` or `silent`. Those that are not up come last.
     #[cfg_attr(feature = "schema", schemars(with = "String"))]
     pub status: Status,
     /// The protocol of the pair.
@@ -156,8 +159,22 @@ impl<'a> SelectionJson<'a> {
             stale,
             suffix: outcome.suffix(),
             partner_suffix: outcome.second().and_then(|list| list.suffix()),
+            kept: None,
             decision: view.decision(),
             explanation: view.explanation(seed),
+        }
+    }
+
+    /// Says whether the UE's current node is kept, and if so puts it first.
+    pub fn keep(&mut self, current: Option<Candidate<'a>>, limit: usize) {
+        self.kept = Some(current.is_some());
+        if let Some(current) = current.map(|current| CandidateJson::new(current, limit)) {
+            self.candidates.retain(|other| {
+                (other.host, other.port, &other.services)
+                    != (current.host, current.port, &current.services)
+            });
+            self.candidates.insert(0, current);
+            self.candidates.truncate(limit);
         }
     }
 }

@@ -34,7 +34,7 @@ pub mod settings;
 mod state;
 mod status;
 mod walk;
-mod what_if;
+pub mod what_if;
 
 pub use binding::{Binding, Version};
 pub use draw::{

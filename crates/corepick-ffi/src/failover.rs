@@ -77,7 +77,7 @@ pub unsafe extern "C" fn corepick_failover_new(
 }
 
 /// What to try now, or COREPICK_EXHAUSTED. The attempt stays the same, and valid, until
-/// `corepick_failover_failed` or `corepick_failover_free`.
+/// `corepick_failover_failed`, `corepick_failover_skip` or `corepick_failover_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_failover_attempt(
     failover: *mut corepick_failover,
@@ -104,11 +104,25 @@ pub unsafe extern "C" fn corepick_failover_failed(
     unsafe {
         call(error, || {
             let it = live(failover)?;
-            it.failover.failed(match side {
-                COREPICK_SIDE_NODE => Side::Node,
-                COREPICK_SIDE_PARTNER => Side::Partner,
-                _ => return Err(invalid("side", "give a COREPICK_SIDE_ number")),
-            });
+            it.failover.failed(side_from_c(side)?);
+            it.current = None;
+            Ok(COREPICK_OK)
+        })
+    }
+}
+
+/// Moves on to the next node on that side, and quarantines nothing. It is for a node that answered,
+/// but rejected this one session.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn corepick_failover_skip(
+    failover: *mut corepick_failover,
+    side: corepick_side,
+    error: *mut *mut corepick_error,
+) -> corepick_result {
+    unsafe {
+        call(error, || {
+            let it = live(failover)?;
+            it.failover.skip(side_from_c(side)?);
             it.current = None;
             Ok(COREPICK_OK)
         })
@@ -133,6 +147,14 @@ pub unsafe extern "C" fn corepick_failover_succeeded(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_failover_free(failover: *mut corepick_failover) {
     unsafe { free_unless_forked(failover, |it| &it.shared) }
+}
+
+fn side_from_c(side: corepick_side) -> Fallible<Side> {
+    match side {
+        COREPICK_SIDE_NODE => Ok(Side::Node),
+        COREPICK_SIDE_PARTNER => Ok(Side::Partner),
+        _ => Err(invalid("side", "give a COREPICK_SIDE_ number")),
+    }
 }
 
 unsafe fn live<'a>(failover: *mut corepick_failover) -> Fallible<&'a mut corepick_failover> {

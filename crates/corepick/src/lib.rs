@@ -35,6 +35,7 @@ mod selection;
 mod selector;
 mod servers;
 mod stats;
+mod what_if;
 
 pub use corepick_core::identity::{
     AmfPointer, AmfRegion, AmfSet, Apn, ApnOi, EnbId, Guami, Gummei, ImeiTac, Imsi, Label, Lac,
@@ -47,7 +48,7 @@ pub use corepick_core::request::{
 pub use corepick_core::service::{Capability, Service};
 pub use corepick_core::{
     Binding, Candidate, Candidates, Error, ErrorKind, Explanation, GatewayRole, Group, Load, Name,
-    PathStatus, Procedure, Request, Share, Status, Target, Warning, WarningKind,
+    PathStatus, Procedure, Request, Share, Status, Target, Warning, WarningKind, WhatIf,
 };
 
 pub use cache::CacheEntry;

@@ -54,7 +54,7 @@ impl Selection {
         }
     }
 
-    fn whole(&self) -> &View {
+    pub(crate) fn whole(&self) -> &View {
         match &self.drawn_from {
             DrawnFrom::Cache(hit, view) => {
                 view.get_or_init(|| Box::new(View::of(hit.lists(), self.first)))

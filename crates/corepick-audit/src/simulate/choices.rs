@@ -32,7 +32,8 @@ impl Study {
         };
         choices.shares = walked.and_then(|outcome| {
             let hosts: Vec<_> = outcome.hosts().collect();
-            let (state, unmatched) = self.what_if.state(&hosts, request, &self.settings);
+            let (state, unmatched) =
+                corepick_core::what_if::state(&self.what_if, &hosts, request, &self.settings);
             choices.unmatched = Some(unmatched);
             choices.incomplete = outcome.is_incomplete();
             let view = View::new(outcome.clone(), &state).map_err(|error| {

@@ -119,7 +119,8 @@ impl Study {
         let walked = walk_now(request, &self.settings, &mut records, fallback);
         let has_load = |outcome: &Arc<Outcome>| {
             let hosts: Vec<_> = outcome.hosts().collect();
-            let (state, _) = self.what_if.state(&hosts, request, &self.settings);
+            let (state, _) =
+                corepick_core::what_if::state(&self.what_if, &hosts, request, &self.settings);
             !state.loads().is_empty()
         };
         let is_own = about_the_apn > 1 || walked.as_ref().map_or(true, has_load);

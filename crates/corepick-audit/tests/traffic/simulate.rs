@@ -239,7 +239,7 @@ fn each_outage_agrees_with_a_run_that_has_the_node_down() {
     let outages = normal.n_minus_1.as_ref().unwrap();
     assert_eq!(outages.len(), 5);
     for outage in outages {
-        let what_if = WhatIf::parse(&[format!("{}.node", short(&outage.node))], &[], &[]).unwrap();
+        let what_if = WhatIf::new().down(outage.node.clone().into());
         let down = run(
             Study {
                 what_if,
@@ -319,11 +319,11 @@ fn tacs_that_were_asked_for_in_decimal_are_shown_in_decimal_too() {
 
 #[test]
 fn load_for_one_apn_leaves_another_with_equal_records_alone() {
-    let loads = [
-        "p.east.node:web=100/50".into(),
-        "q.west.node:web=0/50".into(),
-    ];
-    let what_if = WhatIf::parse(&["nobody".into()], &[], &loads).unwrap();
+    let web = "web".parse().unwrap();
+    let what_if = WhatIf::new()
+        .down("nobody".parse().unwrap())
+        .apn_load("p.east.node".parse().unwrap(), web, 100, 50)
+        .apn_load("q.west.node".parse().unwrap(), web, 0, 50);
     let found = run(
         Study {
             what_if,

@@ -1,13 +1,14 @@
 //! `select` and `resolve`.
 
 mod render;
+pub(crate) mod what_if;
 
 use clap::{Arg, ArgMatches, Args, Command};
-use corepick::{Error, Procedure, Request, Selection, Selector, Warning};
+use corepick::{Error, Procedure, Request, Selector};
 use corepick_core::json::SelectionJson;
-use corepick_core::{Settings, View, WhatIf};
 
-use crate::inputs::{self, State};
+use self::what_if::WhatIfFlags;
+use crate::inputs;
 use crate::output::{self, Exit, Output, flags};
 use crate::source::Source;
 
@@ -22,7 +23,7 @@ struct Flags {
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
-    state: State,
+    what_if: WhatIfFlags,
 }
 
 pub(crate) fn command() -> Command {
@@ -72,32 +73,26 @@ pub(crate) fn run_resolve(matches: &ArgMatches, output: Output) -> Result<Exit, 
 
 fn select(request: Request, matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     let flags: Flags = flags(matches)?;
-    let what_if = flags.state.what_if()?;
+    let what_if = flags.what_if.read()?;
     let config = flags.source.config_for(&request)?;
-    let settings = config.settings().clone();
     let selector = Selector::new(config)?;
     let mut warnings = inputs::ignored(request.procedure(), matches);
     warnings.extend_from_slice(selector.warnings());
 
-    let selection = selector.select_blocking(&request);
-    let selection = selection.map_err(|error| error.with_warnings(warnings.clone()))?;
-    let view = supposing(
-        &what_if,
-        &selector,
-        &settings,
-        &request,
-        &selection,
-        &mut warnings,
-    )?;
+    let supposed = selector
+        .select_blocking(&request)
+        .and_then(|selection| selector.suppose(&what_if, &request, &selection));
+    let (selection, unmatched) = supposed.map_err(|error| error.with_warnings(warnings.clone()))?;
+    warnings.extend(unmatched);
+    let view = selection.view();
 
     if output.json {
-        let mut json =
-            SelectionJson::new(&view, selection.seed(), selection.is_stale(), usize::MAX);
+        let mut json = SelectionJson::new(view, selection.seed(), selection.is_stale(), usize::MAX);
         json.warnings.extend(&warnings);
         output::print_json(&json)?;
     } else {
         output::print(&render::selection(
-            &view,
+            view,
             selection.seed(),
             selection.is_stale(),
             flags.all,
@@ -105,22 +100,4 @@ fn select(request: Request, matches: &ArgMatches, output: Output) -> Result<Exit
         output::warn(view.warnings().iter().chain(&warnings));
     }
     Ok(Exit::Done)
-}
-
-/// Ranks a selection again with a what-if laid over the selector's health and load.
-pub(crate) fn supposing(
-    what_if: &WhatIf,
-    selector: &Selector,
-    settings: &Settings,
-    request: &Request,
-    selection: &Selection,
-    warnings: &mut Vec<Warning>,
-) -> Result<View, Error> {
-    let outcome = selection.view().outcome();
-    let (supposed, unmatched) =
-        what_if.state(&outcome.hosts().collect::<Vec<_>>(), request, settings);
-    warnings.extend(unmatched);
-    let mut state = selector.state();
-    state.overlay(supposed);
-    View::new(outcome.clone(), &state).map_err(|error| error.with_warnings(warnings.clone()))
 }

@@ -1,7 +1,6 @@
 //! `POST /v1/select/{procedure}`.
 
-use corepick::{Error, Procedure, Request};
-use corepick_core::WhatIf;
+use corepick::{Error, NodeName, Procedure, Request, WhatIf};
 use corepick_core::json::SelectionJson;
 use corepick_core::request::FIELDS;
 use schemars::JsonSchema;
@@ -11,8 +10,8 @@ use super::body::Object;
 use super::metrics::Metrics;
 use super::reply::{self, Refusal, Reply};
 use super::state::Loaded;
-use super::values::{List, Number};
-use crate::select::supposing;
+use super::values::{List, Number, Text};
+use crate::select::what_if;
 
 pub(super) const PATH: &str = "/v1/select/";
 /// The one input that may also be given in the query.
@@ -24,12 +23,14 @@ type WhatIfs = Option<List<String, 256>>;
 pub(super) struct SelectBody {
     /// The most hosts to give in each list.
     limit: Option<Number<usize, 1, { u32::MAX }>>,
-    /// For this request only, take these nodes or hosts out.
+    /// For this request only, take these nodes, hosts or sites out.
     down: WhatIfs,
     /// For this request only, a load as NAME=PERCENT.
     load: WhatIfs,
     /// For this request only, an APN's load as NAME:APN=LOAD/CAPACITY.
     apn_load: WhatIfs,
+    /// The node that the UE has now, by name or address. If it should be kept, it comes first.
+    current: Option<Text<NodeName>>,
     /// The procedure's own inputs, which the library's table of fields describes.
     #[serde(flatten)]
     inputs: Object,
@@ -46,24 +47,24 @@ pub(super) async fn select(
     let request = Request::from_object(procedure, &body.inputs)
         .map_err(|error| name_unknown(error, &body.inputs))?;
     let selection = loaded.selector.select(&request).await?;
-    let seed = selection.seed();
-
-    let Some(what_if) = what_if else {
-        let json = SelectionJson::new(selection.view(), seed, selection.is_stale(), limit);
-        metrics.picked(&json);
-        return Ok(reply::json(&json));
+    let (selection, unmatched) = match &what_if {
+        Some(what_if) => loaded.selector.suppose(what_if, &request, &selection)?,
+        None => (selection, Vec::new()),
     };
-    let mut warnings = Vec::new();
-    let view = supposing(
-        &what_if,
-        &loaded.selector,
-        &loaded.settings,
-        &request,
-        &selection,
-        &mut warnings,
-    )?;
-    let mut json = SelectionJson::new(&view, seed, selection.is_stale(), limit);
-    json.warnings.extend(&warnings);
+
+    let mut json = SelectionJson::new(
+        selection.view(),
+        selection.seed(),
+        selection.is_stale(),
+        limit,
+    );
+    json.warnings.extend(&unmatched);
+    if let Some(Text(current)) = &body.current {
+        json.keep(loaded.selector.keep(&selection, current), limit);
+    }
+    if what_if.is_none() {
+        metrics.picked(&json);
+    }
     Ok(reply::json(&json))
 }
 
@@ -75,7 +76,7 @@ impl SelectBody {
             return Ok(None);
         }
         let [down, load, apn_load] = lists;
-        WhatIf::parse(down, load, apn_load).map(Some)
+        what_if::parse(down, load, apn_load).map(Some)
     }
 }
 

@@ -3,17 +3,20 @@
 mod live;
 mod render;
 
+use std::cell::LazyCell;
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command};
 use corepick::{Config, Error, ErrorKind, Selector};
 use corepick_audit::simulate::{Simulation, Study};
 use corepick_core::json::{ErrorJson, FailureJson};
+use corepick_core::{request, what_if};
 use serde::Serialize;
 
-use crate::inputs::{self, State};
+use crate::inputs;
 use crate::output::{self, Exit, Output, flags};
 use crate::progress;
+use crate::select::what_if::WhatIfFlags;
 use crate::source::{Source, check_stdin};
 use crate::traffic::Traffic;
 
@@ -39,7 +42,7 @@ struct Flags {
     #[arg(long, global = true, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u16).range(1..=256))]
     concurrency: u16,
     #[command(flatten)]
-    state: State,
+    what_if: WhatIfFlags,
 }
 
 pub(crate) fn command() -> Command {
@@ -97,7 +100,7 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         ));
     }
     let request = inputs::request(procedure, matches, &["tac", "apn"])?;
-    let what_if = flags.state.what_if()?;
+    let what_if = flags.what_if.read()?;
     let (asked, mut warnings) = flags.traffic.asked(procedure, matches)?;
     let config = progress::during(|| flags.source.config_for(&request))?;
     let mut study = Study {
@@ -108,6 +111,8 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         each_site: flags.each_site,
         fallback: config.read_fallback(),
     };
+
+    name_nodes(&mut study, &config)?;
 
     let simulation = if config.has_zones() && !config.has_servers() {
         let zones = progress::during(|| config.read_zones());
@@ -145,4 +150,16 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         None if simulation.unserved.is_empty() => Exit::Done,
         None => Exit::Negative,
     })
+}
+
+/// Finds the nodes that are given by an address, as far as the zones have them.
+fn name_nodes(study: &mut Study, config: &Config) -> Result<(), Error> {
+    // It reads the zones, so it is made only if there is an address.
+    let selector = LazyCell::new(|| Selector::new(config.clone()));
+    let node_at = |address| selector.as_ref().map_err(Error::clone)?.node_at(address);
+    study.what_if = what_if::with_nodes_named(&study.what_if, node_at);
+    if let Some(named) = request::with_nodes_named(&study.request, node_at)? {
+        study.request = *named;
+    }
+    Ok(())
 }

@@ -197,3 +197,47 @@ fn probes_show_in_the_list_of_nodes_and_in_the_metrics() {
     assert!(serve.metric("probes_unanswered_total") >= Some(1.0));
     assert_eq!(with_demo.metric("probe_requests_total"), Some(0.0));
 }
+
+#[test]
+fn the_current_sgw_comes_first_while_it_is_listed_and_fit() {
+    let serve = Serve::start(&["--demo"]);
+    let first = |current: &str| {
+        let reply = serve.post(
+            "/v1/select/sgw",
+            json!({ "tac": 1, "current": current, "limit": 1 }),
+        );
+        (reply.ok()["kept"] == true, order(&reply) == ["sgw4"])
+    };
+    assert_eq!(first("sgw4.south.node"), (true, true));
+    assert_eq!(first("pgw9.node"), (false, false));
+    serve
+        .post("/v1/drain", json!({ "node": "sgw4.south.node" }))
+        .ok();
+    assert_eq!(first("sgw4.south.node"), (false, false));
+}
+
+#[test]
+fn a_what_if_takes_a_site_or_any_address_of_a_node() {
+    let serve = Serve::start(&["--demo"]);
+    let without = |path, name: &str| {
+        let mut body = json!({ "apn": "internet", "down": [name] });
+        if path == ATTACH {
+            body["tac"] = 1.into();
+        }
+        let reply = serve.post(path, body);
+        assert_eq!(reply.ok()["warnings"], json!([]));
+        order(&reply)
+    };
+    assert_eq!(without(ATTACH, "north.node"), ["sgw4"]);
+    // Its S11 address, which no list of PGWs has.
+    let sgw = serve
+        .post(
+            "/v1/select/sgw",
+            json!({ "tac": 1, "current": "gw1.north.node" }),
+        )
+        .ok();
+    let s11 = sgw["candidates"][0]["control"][0]["ipv4"][0]
+        .as_str()
+        .unwrap();
+    assert_eq!(without(PGW, s11), without(PGW, "gw1.north.node"));
+}

@@ -68,6 +68,7 @@ fn every_pointer_that_may_not_be_null_is_checked() {
         each_null!(corepick_failover_new(?selector, ?selection, ?new_failover));
         each_null!(corepick_failover_attempt(?failover, ?attempt));
         each_null!(corepick_failover_failed(?failover, zero));
+        each_null!(corepick_failover_skip(?failover, zero));
         each_null!(corepick_failover_succeeded(?failover));
         each_null!(corepick_report_address(?selector, ?address, zero));
         each_null!(corepick_report_host(?selector, ?word, zero));

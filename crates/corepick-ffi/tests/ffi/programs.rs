@@ -42,6 +42,11 @@ fn the_example_waits_cancels_and_fails_over() {
              UE 1: moves to SGW 192.0.2.1\n\
              4 selections\n"
         );
+        let rejected = rig.run(&program, &["1", "internet", "+192.0.2.11"], "cancelled", 0);
+        for ue in [1, 3] {
+            let tries = format!("UE {ue}: PGW 192.0.2.11 answers\nUE {ue}: rejected");
+            assert!(rejected.contains(&tries), "{rejected}");
+        }
         let unserved = rig.run(&program, &["9", "internet"], "cancelled", 1);
         assert!(unserved.contains("no-such-name: "), "{unserved}");
     }

@@ -91,28 +91,7 @@ impl Selector {
     /// # Ok::<(), corepick::Error>(())
     /// ```
     pub fn keep<'a>(&self, selection: &'a Selection, current: &NodeName) -> Option<Candidate<'a>> {
-        self.keep_among(selection.candidates().collect(), current)
-    }
-
-    /// Everything that is quarantined, marked or probed, or has reported load.
-    pub fn nodes(&self) -> Vec<NodeState> {
-        self.engine.health.settle_readings(|name| self.knows(name));
-        self.engine.health.list(&self.peers.answering())
-    }
-
-    /// The request with names for the nodes that it gives by address, if there are any.
-    pub(crate) fn with_nodes_named(
-        &self,
-        request: &Request,
-    ) -> Result<Option<Box<Request>>, Error> {
-        corepick_core::request::with_nodes_named(request, |address| self.node_at(address))
-    }
-
-    fn keep_among<'a>(
-        &self,
-        candidates: Vec<Candidate<'a>>,
-        current: &NodeName,
-    ) -> Option<Candidate<'a>> {
+        let candidates: Vec<_> = selection.candidates().collect();
         let best = candidates.first()?.status();
         let fittest = || candidates.iter().filter(|it| it.status() == best).copied();
         let readings = match current.address() {
@@ -130,6 +109,20 @@ impl Selector {
             let same_host = fittest().find(|it| *it.host() == named.name);
             same_host.or_else(|| fittest().find(|it| *it.node() == named.node))
         })
+    }
+
+    /// Everything that is quarantined, marked or probed, or has reported load.
+    pub fn nodes(&self) -> Vec<NodeState> {
+        self.engine.health.settle_readings(|name| self.knows(name));
+        self.engine.health.list(&self.peers.answering())
+    }
+
+    /// The request with names for the nodes that it gives by address, if there are any.
+    pub(crate) fn with_nodes_named(
+        &self,
+        request: &Request,
+    ) -> Result<Option<Box<Request>>, Error> {
+        corepick_core::request::with_nodes_named(request, |address| self.node_at(address))
     }
 
     fn readings(&self, name: &NodeName) -> Vec<Name> {
@@ -213,19 +206,9 @@ impl Selector {
             .mark_name(&readings, status, &self.engine.tables.health)
     }
 
-    /// [`Selector::keep`] for a selection that was ranked again under a what-if.
-    pub fn keep_in<'a>(
-        &self,
-        candidates: crate::Candidates<'a>,
-        current: &NodeName,
-    ) -> Option<Candidate<'a>> {
-        self.keep_among(candidates.collect(), current)
-    }
-
     /// A copy of the health and load that selections are ranked by.
     pub fn state(&self) -> corepick_core::State {
-        self.engine.health.version(tokio::time::Instant::now());
-        self.engine.health.with_state(|state, _| state.clone())
+        self.engine.health.copy_of_state()
     }
 
     /// The hosts at each address of the zones and the cache, as they are now.

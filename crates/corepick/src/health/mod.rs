@@ -80,6 +80,12 @@ impl Health {
         read(&tables.state, tables.changes.version())
     }
 
+    /// The state as it is now.
+    pub(crate) fn copy_of_state(&self) -> State {
+        self.version(Instant::now());
+        self.tables().state.clone()
+    }
+
     /// Whether anything that `concerns` the caller may have changed after `version`. A mark or a
     /// load on a name comes as [`Target::Node`], whether the name is a node's or a host's.
     pub(crate) fn changed_since(
