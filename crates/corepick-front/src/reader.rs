@@ -7,7 +7,7 @@ use corepick::{Lookup, Selector};
 use corepick_core::dns::{Answer, Question};
 use tokio::time::Instant;
 
-/// How long a reply waits for what it can do without. It is more than the selector waits by
+/// How long a reply waits for each answer that it can do without. It is more than the selector waits by
 /// default before it gives a stale answer.
 pub(crate) const OPTIONAL_WAIT: Duration = Duration::from_millis(700);
 /// How long a reply waits in all. Common resolvers give up after 5 s.
@@ -20,9 +20,12 @@ const INCOMPLETE_REUSE: Duration = Duration::from_secs(1);
 /// What a query has waited for so far.
 #[derive(Default)]
 pub(crate) struct Waited {
-    pub(crate) time: Duration,
+    /// When the wait for each answer began.
+    pub(crate) since: HashMap<Question, Instant>,
     /// The answers that came. They are used even if their TTL is 0 (RFC 1035 3.2.1).
     pub(crate) fetched: HashMap<Question, Lookup>,
+    /// [`LONGEST_WAIT`] has passed.
+    pub(crate) too_long: bool,
 }
 
 /// Never waits. A question with no answer at hand is put in `missing`, and if that is not empty in
@@ -35,6 +38,8 @@ pub(crate) struct Reader<'a> {
     /// Until when all that was read stays the same, unless the selector's generation moves.
     pub(crate) reuse_until: Instant,
     pub(crate) used_stale: bool,
+    /// An answer was late, and was read as a failure.
+    pub(crate) gave_up: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -46,6 +51,7 @@ impl<'a> Reader<'a> {
             missing: Vec::new(),
             reuse_until: now + LONGEST_REUSE,
             used_stale: false,
+            gave_up: false,
         }
     }
 
@@ -63,6 +69,11 @@ impl<'a> Reader<'a> {
         self.reuse_until = self.reuse_until.min(limit);
     }
 
+    fn is_late(&self, question: &Question, patience: Duration) -> bool {
+        let since = self.waited.since.get(question);
+        self.waited.too_long || since.is_some_and(|since| *since + patience <= self.now)
+    }
+
     fn read(&mut self, question: &Question, patience: Duration) -> Option<Lookup> {
         let found = if let Some(fetched) = self.waited.fetched.get(question) {
             // It may have been flushed since, so only this query uses it.
@@ -72,7 +83,8 @@ impl<'a> Reader<'a> {
             }
         } else if let Some(cached) = self.selector.try_look_up(question) {
             cached
-        } else if self.waited.time >= patience {
+        } else if self.is_late(question, patience) {
+            self.gave_up = true;
             Lookup {
                 answer: Answer::Failed("no answer came in time".into()),
                 ttl: 0,

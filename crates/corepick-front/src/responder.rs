@@ -1,6 +1,6 @@
 //! From a client's packet to the reply, with no socket.
 
-use std::collections::HashSet;
+use std::collections::hash_map::Entry;
 use std::net::IpAddr;
 use std::sync::Arc;
 
@@ -55,18 +55,18 @@ pub struct Responder {
     open5gs_settings: Settings,
     pub(crate) table: FrontTable,
     pub(crate) counters: Arc<Counters>,
-    current: ArcSwap<Snapshot>,
+    current: ArcSwap<GenerationCache>,
 }
 
 /// The state of the nodes at one generation of the selector, and all that was made under it.
-struct Snapshot {
+struct GenerationCache {
     generation: Generation,
     state: State,
     replies: Cache<Box<[u8]>, Reply>,
     open5gs: Open5gs,
 }
 
-impl Snapshot {
+impl GenerationCache {
     fn read(selector: &Selector, open5gs_settings: &Settings) -> Arc<Self> {
         // The generation is read first, so that a change between the two is noticed next time.
         let generation = selector.generation();
@@ -92,7 +92,7 @@ impl Responder {
     ) -> Result<Self, Error> {
         let open5gs_settings = Open5gs::settings(&settings)?;
         Ok(Self {
-            current: ArcSwap::new(Snapshot::read(&selector, &open5gs_settings)),
+            current: ArcSwap::new(GenerationCache::read(&selector, &open5gs_settings)),
             selector,
             settings,
             open5gs_settings,
@@ -114,36 +114,36 @@ impl Responder {
         client: Client,
         mut missing: Vec<Question>,
     ) -> Vec<u8> {
-        let start = Instant::now();
+        let deadline = Instant::now() + LONGEST_WAIT;
         let mut waited = Waited::default();
-        let mut asked = HashSet::new();
         let mut running = FuturesUnordered::new();
+        let mut round_ends = deadline;
         let mut out = Vec::new();
         loop {
-            for question in missing
-                .into_iter()
-                .filter(|question| asked.insert(question.clone()))
-            {
+            let now = Instant::now();
+            for question in missing {
+                let Entry::Vacant(new) = waited.since.entry(question.clone()) else {
+                    continue;
+                };
+                new.insert(now);
+                round_ends = deadline.min(now + OPTIONAL_WAIT);
                 running.push(async move {
                     let found = self.selector.look_up(&question).await;
                     (question, found)
                 });
             }
-            // The reader misses nothing after the longest wait, so this loop ends.
-            let limit = if waited.time < OPTIONAL_WAIT {
-                OPTIONAL_WAIT
-            } else {
-                LONGEST_WAIT
-            };
-            while let Ok(Some((question, found))) = timeout_at(start + limit, running.next()).await
-            {
+            // The next attempt is made when all new questions have answers, or their time is up.
+            // After that each answer may be the last that is required, and so brings an attempt.
+            let in_round = now < round_ends;
+            let wake = if in_round { round_ends } else { deadline };
+            while let Ok(Some((question, found))) = timeout_at(wake, running.next()).await {
                 waited.fetched.insert(question, found);
-                // By now the look-ups that are still running may be ones that it can do without.
-                if limit == LONGEST_WAIT {
+                if !in_round {
                     break;
                 }
             }
-            waited.time = start.elapsed();
+            // From then on the reader misses nothing, so this loop ends.
+            waited.too_long = deadline <= Instant::now();
             match self.attempt(packet, client, Some(&waited), &mut out) {
                 Progress::Waiting(more) => missing = more,
                 Progress::Replied | Progress::Ignored => return out,
@@ -183,10 +183,10 @@ impl Responder {
         let profile = self.table.profile_of(client.address);
         let mut buffer = [0; MAX_KEY];
         let key = cache_key(profile, rtype, query.wire_name(), &mut buffer);
-        let snapshot = self.snapshot();
+        let cache = self.cache();
         let now = Instant::now();
         let write = |reply: &Reply, _| self.write(reply, &query, client, out);
-        if let Some(progress) = snapshot.replies.read(key, now, write) {
+        if let Some(progress) = cache.replies.read(key, now, write) {
             return progress;
         }
 
@@ -194,7 +194,7 @@ impl Responder {
         let mut reader = Reader::new(&self.selector, waited.unwrap_or(&not_at_all), now);
         let steps = query
             .question()
-            .and_then(|question| self.answer(&question, profile, &snapshot, &mut reader));
+            .and_then(|question| self.answer(&question, profile, &cache, &mut reader));
         if !reader.missing.is_empty() {
             return Progress::Waiting(reader.missing);
         }
@@ -202,7 +202,7 @@ impl Responder {
         let progress = self.write(&reply, &query, client, out);
         if now < reader.reuse_until {
             let size = key.len() + reply.size();
-            snapshot
+            cache
                 .replies
                 .insert(key.into(), reply, size, reader.reuse_until);
         }
@@ -213,10 +213,10 @@ impl Responder {
         &self,
         question: &Question,
         profile: Profile,
-        snapshot: &Snapshot,
+        cache: &GenerationCache,
         reader: &mut Reader<'_>,
     ) -> Option<Vec<Step>> {
-        let Snapshot { state, open5gs, .. } = snapshot;
+        let GenerationCache { state, open5gs, .. } = cache;
         let max_ttl = self.table.max_ttl_s;
         // In any profile, as a client may keep these names across a change of its own.
         if let Some(host) = FixedHost::parse(&question.name) {
@@ -235,12 +235,12 @@ impl Responder {
         Some(steps)
     }
 
-    fn snapshot(&self) -> Guard<Arc<Snapshot>> {
+    fn cache(&self) -> Guard<Arc<GenerationCache>> {
         let current = self.current.load();
         if current.generation == self.selector.generation() {
             return current;
         }
-        let next = Snapshot::read(&self.selector, &self.open5gs_settings);
+        let next = GenerationCache::read(&self.selector, &self.open5gs_settings);
         self.current.store(next.clone());
         Guard::from_inner(next)
     }

@@ -40,6 +40,10 @@ pub(crate) fn answer(
         Answer::Addresses(all) => live_addresses(&question.name, all, state, &mut follower),
         other => other.clone(),
     };
+    if reader.gave_up {
+        // It may still name a dead node, so the client should soon ask again.
+        last.ttl = last.ttl.min(1);
+    }
     Some(steps)
 }
 

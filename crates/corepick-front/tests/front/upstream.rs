@@ -98,7 +98,8 @@ fn records_whose_hosts_do_not_resolve_in_time_are_all_kept() {
     let socket = client("127.0.0.1", lab.address());
     socket.send(&packet("x.apn", Rtype::NAPTR)).unwrap();
     relay.pass_one();
-    assert_eq!(Reply::read(&receive(&socket)).answer.len(), 2);
+    let reply = Reply::read(&receive(&socket));
+    assert_eq!((reply.answer.len(), reply.answer[0].ttl), (2, 1));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The DNS front of the real binary, asked by dig and Unbound.
 
+mod gateways;
+
 use std::net::SocketAddr;
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -11,7 +13,7 @@ use super::*;
 const LISTEN: [&str; 2] = ["--dns-listen", "127.0.0.1:0"];
 
 /// What dig prints for a name relative to [`EPC`]. `None` if the test is skipped.
-pub(crate) fn dig(server: SocketAddr, name: &str, options: &str) -> Option<String> {
+fn dig(server: SocketAddr, name: &str, options: &str) -> Option<String> {
     let output = Command::new(require("dig")?)
         .args(["-r", "+timeout=30", "-p", &server.port().to_string()])
         .args([format!("@{}", server.ip()), format!("{name}.{EPC}")])
@@ -180,4 +182,42 @@ fn a_reload_that_would_make_it_its_own_upstream_is_not_taken() {
     serve.write("corepick.toml", &asking(own));
     assert!(!serve.reload());
     assert!(serve.log().contains("its own upstream"));
+}
+
+#[test]
+fn the_examples_of_the_docs_work() {
+    let page = std::fs::read_to_string(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../../docs/dns-front.md"
+    ))
+    .unwrap();
+    let toml = page
+        .split_once("```toml\n")
+        .unwrap()
+        .1
+        .split_once("```")
+        .unwrap()
+        .0;
+    Serve::configured(toml, &[&LISTEN[..], &["--demo"]].concat()).dns_address();
+
+    let start = page
+        .lines()
+        .find_map(|line| line.strip_suffix(" &"))
+        .unwrap();
+    let start = start.replace(":5353", ":0");
+    let serve = Serve::start(&start.split(' ').skip(2).collect::<Vec<_>>());
+    let questions: Vec<_> = page
+        .lines()
+        .filter_map(|line| line.strip_prefix("dig @127.0.0.1 -p 5353 "))
+        .collect();
+    assert_eq!(questions.len(), 2);
+    for question in questions {
+        let (options, name) = question.rsplit_once(' ').unwrap();
+        let name = name.strip_suffix(&format!(".{EPC}")).unwrap();
+        assert_ne!(
+            dig(serve.dns_address(), name, options).as_deref(),
+            Some(""),
+            "{question}"
+        );
+    }
 }
