@@ -168,6 +168,7 @@ impl Open5gs {
             gprs_fallback: false,
             plain_matches_suffixed: operator.plain_matches_suffixed,
             strict_control: operator.strict_control,
+            control_only_areas: operator.control_only_areas,
             // One more for the alias in `resolve`.
             max_chain_depth: operator.max_chain_depth.saturating_add(1),
             max_questions: operator.max_questions,

@@ -170,3 +170,14 @@ fn each_client_prefix_has_its_profile() {
         assert!(reply.data()[0].contains(target), "{reply:?}");
     }
 }
+
+#[test]
+fn an_area_that_lists_only_s11_is_served_if_the_setting_says_so() {
+    let config: Config = "[selection]\ncontrol_only_areas = true".parse().unwrap();
+    let records = format!("{TAI} NAPTR 1 1 \"a\" \"x-3gpp-sgw:x-s11\" \"\" gw\ngw A 127.1.11.1");
+    let lab = Lab::on(config.zone_text("lab", with_apex(EPC, &records)), PROFILE);
+    assert_eq!(
+        first_address(&lab, &hosts(&lab, TAI, "x-s5-gtp")[0]),
+        "127.1.11.1"
+    );
+}

@@ -10,7 +10,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 
-const PROTOCOLS: [&str; 6] = [
+const PROTOCOLS: [&str; 7] = [
+    "x-s5-gtp:x-s5-gtp+nc-nr",
     "x-s5-gtp",
     "x-s5-gtp",
     "x-s8-gtp",
@@ -122,10 +123,13 @@ fn requests() -> Vec<Request> {
     let attach = Request::attach(Tac::new(1), apn);
     let mut on_s8 = Request::pgw(apn);
     on_s8.set("interface", "s8").unwrap();
+    let mut with_nr = attach.clone();
+    with_nr.set("capability", "nr").unwrap();
     vec![
         attach.clone().usage_type(UsageType::new(1)),
         Request::pgw(apn).usage_type(UsageType::new(2)),
         Request::sgw(Tac::new(1)),
+        with_nr,
         attach,
         on_s8,
     ]
