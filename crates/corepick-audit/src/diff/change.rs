@@ -7,7 +7,7 @@ use corepick_core::{ErrorKind, Name};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::starts::Start;
+use super::start::Start;
 use crate::simulate::{Share, Tacs};
 
 /// What happens to the traffic, the gravest first.

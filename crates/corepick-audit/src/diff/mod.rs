@@ -6,13 +6,15 @@
 //! ```
 
 mod change;
+mod grouping;
 mod last_resort;
 mod lists;
 mod names;
 mod pairs;
 mod records;
 mod services;
-mod starts;
+mod start;
+mod steps;
 mod summary;
 mod touched;
 mod traffic;
@@ -75,7 +77,7 @@ pub fn diff(old: &Zones, new: &Zones, sessions: &Sessions<'_>) -> Result<Compari
     let starts = if differences.is_empty() {
         Vec::new()
     } else {
-        starts::find(zones, walker.fallback, sessions.settings)?
+        grouping::starts(zones, walker.fallback, sessions.settings)?
     };
     let mut changes = Changes::default();
     let mut not_compared = Vec::new();

@@ -10,7 +10,7 @@ use foldhash::HashSet;
 use indexmap::IndexSet;
 
 use super::services;
-use super::starts::Use;
+use super::start::Use;
 use crate::simulate::provisioned::{self, ANY_OTHER_APN};
 
 /// The kinds of name, apart from the TAI, whose list can be one half of a pair.

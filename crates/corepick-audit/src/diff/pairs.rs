@@ -8,9 +8,9 @@ use corepick_core::{Error, ErrorKind, Procedure, View};
 use rayon::prelude::*;
 
 use super::change::{Changes, Choice, Effect, Endpoint, Kind};
-use super::lists::same;
 use super::services;
-use super::starts::{Start, Use};
+use super::start::{Start, Use};
+use super::steps::same;
 use super::walker::Walker;
 use crate::progress;
 use crate::simulate::provisioned::Space;

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
 use super::services;
-use super::starts::{Start, Use};
+use super::start::{Start, Use};
 use crate::simulate::Sessions;
 
 /// Something whose effect on traffic is not known.

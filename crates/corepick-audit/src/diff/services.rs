@@ -6,7 +6,7 @@ use corepick_core::dns::{Answer, Naptr, RecordType};
 use corepick_core::service::{Capability, ROLES, Service, Suffixes, parse_field};
 use corepick_core::{Settings, fault};
 
-use super::starts::Start;
+use super::start::Start;
 
 /// Up to so many capabilities at one name, every combination of them is compared.
 const MAX_COMBINED: usize = 4;
@@ -66,13 +66,13 @@ pub(super) fn wanted(start: &Start, settings: &Settings) -> BTreeSet<Service> {
     for (base, offered) in by_protocol {
         let usage_types = offered.iter().flat_map(|one| &one.usage_types);
         let usage_types: BTreeSet<_> = usage_types.map(Some).chain([None]).collect();
-        let needs = combinations(&offered);
         let has_plain = settings.plain_matches_suffixed || offered.iter().any(Suffixes::is_empty);
         for usage_type in usage_types {
-            for capabilities in &needs {
+            let serves = |one: &&Suffixes| usage_type.is_none_or(|it| one.usage_types.contains(it));
+            for capabilities in combinations(&Vec::from_iter(offered.iter().filter(serves))) {
                 let suffixes = Suffixes {
                     usage_types: usage_type.copied().into_iter().collect(),
-                    capabilities: capabilities.clone(),
+                    capabilities,
                 };
                 if has_plain || !suffixes.is_empty() {
                     services.insert(Service::new(base.app_service(), base.protocol(), suffixes));
@@ -84,7 +84,7 @@ pub(super) fn wanted(start: &Start, settings: &Settings) -> BTreeSet<Service> {
 }
 
 /// No capability, each by itself, and those of each record. If there are few, any set of them.
-fn combinations(offered: &[Suffixes]) -> BTreeSet<Vec<Capability>> {
+fn combinations(offered: &[&Suffixes]) -> BTreeSet<Vec<Capability>> {
     let each: BTreeSet<_> = offered.iter().flat_map(|one| &one.capabilities).collect();
     let mut sets = BTreeSet::from([Vec::new()]);
     for capability in &each {

@@ -16,7 +16,7 @@ use corepick_core::{
 };
 use corepick_zone::{Data, Zones};
 
-use super::starts::{Start, Use};
+use super::start::{Start, Use};
 use crate::simulate::{Sessions, provisioned, walk_now};
 
 /// Stands for the address of a host in a zone that was not given.

@@ -4,8 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use corepick_core::{Name, State, Status, View};
 use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
 
 use super::{Role, Study, sites};
+
+/// Requests are spread over the threads already, so only long lists are split further.
+const PARALLEL_FROM: usize = 32;
 
 /// What fails.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -100,6 +104,7 @@ pub(super) fn failures(study: &Study, view: &View, state: &State) -> Vec<Failure
         for (key, share) in &normal {
             *shifts.entry(*key).or_default() -= share;
         }
+        shifts.retain(|_, shift| shift.abs() > 1e-14);
         let owned = |((role, node), shift): ((Role, &Name), f64)| ((role, node.clone()), shift);
         Failure {
             carried,
@@ -108,21 +113,17 @@ pub(super) fn failures(study: &Study, view: &View, state: &State) -> Vec<Failure
             failed,
         }
     };
-    carried.into_iter().map(failure).collect()
+    let all = Vec::from_iter(carried).into_par_iter();
+    all.with_min_len(PARALLEL_FROM).map(failure).collect()
 }
 
 /// The part of the sessions that each node is the first choice for.
 pub(super) fn by_node(view: &View) -> HashMap<(Role, &Name), f64> {
     let mut nodes = HashMap::default();
-    for share in view.shares() {
-        let partner = share
-            .partner()
-            .map(|partner| (Role::Partner, partner.node()));
-        for key in [(Role::Host, share.candidate().node())]
-            .into_iter()
-            .chain(partner)
-        {
-            *nodes.entry(key).or_default() += share.fraction();
+    let roles = [Role::Host, Role::Partner].into_iter();
+    for (role, shares) in roles.zip(view.lists().node_shares()) {
+        for (node, share) in shares {
+            *nodes.entry((role, node)).or_default() += share;
         }
     }
     nodes

@@ -9,6 +9,7 @@ mod classes;
 pub mod csv;
 mod demand;
 mod failures;
+mod inputs;
 pub(crate) mod provisioned;
 mod result;
 mod sessions;

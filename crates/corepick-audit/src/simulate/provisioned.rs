@@ -227,14 +227,23 @@ pub(crate) fn apns(
         let is_apn =
             |name: &&Name| !hosts.contains(name) && Host::new((*name).clone()).form == Form::Bare;
         let found = below_gprs.filter(is_apn).filter(|name| has_address(name));
-        let routing_area = |apn: &Apn| apn.network_id().contains(".lac");
         apns.extend(
             found
                 .filter_map(|name| apn_of(name, &gprs))
-                .filter(|apn| !routing_area(apn)),
+                .filter(is_access_point),
         );
     }
     apns.into_iter().collect()
+}
+
+/// `nri0001.rac0001.lac0001` is a valid APN by its letters, but names an SGSN.
+fn is_access_point(apn: &Apn) -> bool {
+    let mut labels = apn.network_id().split('.');
+    !labels.any(|label| {
+        label
+            .strip_prefix("lac")
+            .is_some_and(|hex| u16::from_str_radix(hex, 16).is_ok())
+    })
 }
 
 /// The names that NAPTR, SRV and NS records point to.

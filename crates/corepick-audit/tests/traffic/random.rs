@@ -316,9 +316,27 @@ fn select(
             step.insert(key, (share.fraction() * 1e9).round() as i64);
             state.marks.insert(host.host().clone(), Status::Down);
         }
+        assert_node_shares_add_up(&view);
         steps.push(step);
     }
     steps
+}
+
+/// Totals and outages take a short cut, which has to agree with the sum over all pairs.
+fn assert_node_shares_add_up(view: &View) {
+    let mut gaps = BTreeMap::<_, f64>::new();
+    for share in view.shares() {
+        let pair = [Some(share.candidate()), share.partner()];
+        for (side, host) in pair.into_iter().flatten().enumerate() {
+            *gaps.entry((side, host.node())).or_default() += share.fraction();
+        }
+    }
+    for (side, shares) in view.lists().node_shares().into_iter().enumerate() {
+        for (node, share) in shares {
+            *gaps.entry((side, node)).or_default() -= share;
+        }
+    }
+    assert!(gaps.values().all(|gap| gap.abs() < 1e-12), "{gaps:?}");
 }
 
 const EDITS_OF_EACH_ZONE: u64 = 12;

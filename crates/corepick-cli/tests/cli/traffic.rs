@@ -204,6 +204,48 @@ fn fail_on_loss_passes_other_changes() {
 }
 
 #[test]
+fn diff_begins_with_each_nodes_traffic_as_a_table_weighs_it() {
+    let desk = Desk::new();
+    desk.write("busy.csv", "tac,weight\n1,60\n2849,30\n2850,10\n");
+    let (_, found) = desk.json("diff old.zone new.zone --csv busy.csv");
+    let west = json!({"node": format!("sgw.west.node.{EPC}"), "role": "host", "before": 0.0, "after": 0.3});
+    assert!(
+        found["totals"].as_array().unwrap().contains(&west),
+        "{found}"
+    );
+    assert_eq!(found["unserved"], json!([0.0, 0.1]));
+    let (_, text) = desk.text("diff old.zone new.zone --csv busy.csv");
+    assert!(text.starts_with("Attach traffic\n"), "{text}");
+    assert!(text.contains("moved TAC 0x0b21 (2849)\n"), "{text}");
+}
+
+#[test]
+fn what_is_not_compared_fails_the_gate_only_if_it_was_removed() {
+    let desk = Desk::new();
+    desk.write(
+        "more.zone",
+        format!("{BEFORE}topoff.s5.static.node A 192.0.2.200\n"),
+    );
+    for (words, status) in [
+        ("old.zone more.zone", 1),
+        ("old.zone more.zone --fail-on-loss", 0),
+        ("more.zone old.zone --fail-on-loss", 1),
+    ] {
+        let (got, text) = desk.text(&format!("diff {words}"));
+        assert_eq!(got, status, "{words}");
+        assert!(text.contains("Not compared\n  more.zone:"), "{text}");
+        assert!(!text.contains("No change for traffic"), "{text}");
+    }
+}
+
+#[test]
+fn simulate_fails_each_site() {
+    let (_, found) = Desk::new().json("simulate attach --zone old.zone --each-site");
+    assert_eq!(found["sites"][0]["node"], format!("east.node.{EPC}"));
+    assert_eq!(found["sites"][0]["shifts"][0]["after"], 1.0);
+}
+
+#[test]
 fn a_zone_split_over_a_folder_is_no_change() {
     let desk = Desk::new();
     let (names, hosts) = BEFORE.split_at(BEFORE.find("\nsgw.east.node").unwrap());

@@ -75,6 +75,37 @@ impl<'a> Lists<'a> {
         shares
     }
 
+    /// The sums of [`Lists::shares`] for the hosts of the first list and of the second, each by its
+    /// node's name. A name can occur more than once.
+    ///
+    /// It does not go through the pairs, of which there can be the product of the lists' lengths.
+    pub fn node_shares(self) -> [Vec<(&'a Name, f64)>; 2] {
+        let node = |order, choice| Candidate::new(self, 0, order, choice).node();
+        let mut hosts = Vec::new();
+        let mut by_partners = Vec::new();
+        let mut positions = HashMap::<_, _, foldhash::fast::FixedState>::default();
+        for (choice, fraction) in self.divide(Order::Candidates, 1.0) {
+            hosts.push((node(Order::Candidates, choice), fraction));
+            if let Some(second) = self.second {
+                // First choices all have one degree. So those on one protocol, with the same hosts
+                // within that degree, have the same partners.
+                let keys = &self.first.list.node_keys()[usize::from(choice.entry.leaf)];
+                let close = second.list.node_index().within(keys, choice.degree);
+                let key = (choice.entry.pair, close.as_ptr_range());
+                let position = *positions.entry(key).or_insert(by_partners.len());
+                match by_partners.get_mut(position) {
+                    Some((_, sum)) => *sum += fraction,
+                    None => by_partners.push((Order::Partners(choice.entry), fraction)),
+                }
+            }
+        }
+        let partners = by_partners.into_iter().flat_map(|(order, whole)| {
+            let parts = self.divide(order, whole);
+            parts.map(move |(partner, fraction)| (node(order, partner), fraction))
+        });
+        [hosts, partners.collect()]
+    }
+
     /// Divides `whole` among those who can come first in an order.
     fn divide(self, order: Order<'a>, whole: f64) -> impl Iterator<Item = (Choice, f64)> {
         let mut best = BestTier::new();
