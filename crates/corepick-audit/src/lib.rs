@@ -7,3 +7,4 @@ pub mod lint;
 pub mod progress;
 pub mod report;
 pub mod simulate;
+pub mod uses;

@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use clap::{ArgMatches, Args, Command};
 use corepick::Error;
-use corepick_audit::lint::{Finding, Levels, Severity, lint, skipped_files};
+use corepick_audit::lint::{Finding, Levels, Severity, lint_with_fallback, skipped_files};
 use corepick_audit::simulate::count;
 use corepick_core::json::FailureJson;
 use serde::Serialize;
 
 use crate::output::{self, Exit, Output};
+use crate::progress;
 use crate::source::Source;
 
 /// The findings of one code that the text shows. JSON has them all.
@@ -70,8 +71,12 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         ));
     }
     let zones = config.read_zones();
-    let findings = lint(&zones, config.settings(), &levels);
+    let fallback = config.read_fallback();
+    let findings = progress::during(|| {
+        lint_with_fallback(&zones, fallback.as_deref(), config.settings(), &levels)
+    });
     let skipped = skipped_files(&zones);
+    let incomplete = zones.unread().next().is_some();
     let unread =
         (zones.has_errors()).then(|| Error::invalid("part of the input could not be read"));
     if output.json {
@@ -82,7 +87,12 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
             failure,
         })?;
     } else {
-        output::print(&text(&findings, zones.records().len(), &skipped))?;
+        let caveat = if incomplete {
+            "; the server may hold other records than these"
+        } else {
+            ""
+        };
+        output::print(&(text(&findings, zones.records().len(), &skipped) + caveat))?;
     }
     Ok(match unread {
         Some(_) => Exit::Usage,

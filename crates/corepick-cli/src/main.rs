@@ -16,6 +16,7 @@ mod source;
 mod table;
 mod traffic;
 mod usage;
+mod uses;
 
 use std::process::ExitCode;
 
@@ -32,6 +33,7 @@ fn subcommands() -> Vec<(Command, Run)> {
         (select::resolve_command(), select::run_resolve),
         (name::command(), name::run),
         (simulate::command(), simulate::run),
+        (uses::command(), uses::run),
         (diff::command(), diff::run),
         (lint::command(), lint::run),
         (report::command(), report::run),

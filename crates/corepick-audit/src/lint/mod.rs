@@ -44,8 +44,8 @@ pub use self::finding::{Finding, Location, Severity};
 use self::index::Index;
 pub use self::levels::Levels;
 use self::reach::S5Hosts;
-pub use self::reader::skipped_files;
-use self::resolver::Resolver;
+pub use self::reader::{skipped_files, unread};
+pub(crate) use self::resolver::Resolver;
 
 /// Every finding: errors, then warnings, then notes, each by file and line.
 pub fn lint(zones: &Zones, settings: &Settings, levels: &Levels) -> Vec<Finding> {

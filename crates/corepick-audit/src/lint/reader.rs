@@ -1,6 +1,7 @@
 //! What the zone reader has to say, as findings.
 
-use corepick_zone::Zones;
+use corepick_core::Warning;
+use corepick_zone::{Diagnostic, Zones};
 
 use super::collect::LISTED;
 use super::finding::{Finding, Location, Severity};
@@ -17,6 +18,22 @@ pub fn skipped_files(zones: &Zones) -> Vec<String> {
     skipped
         .map(|diagnostic| diagnostic.file.to_string())
         .collect()
+}
+
+/// Why a server may answer otherwise than these zones do. No result is then an all-clear.
+pub fn unread(zones: &Zones) -> Vec<Warning> {
+    let warning = |found: &Diagnostic| {
+        let line = if found.line > 0 {
+            format!(":{}", found.line)
+        } else {
+            String::new()
+        };
+        Warning::new(
+            found.code,
+            format!("{}{line}: {}", found.file, found.message),
+        )
+    };
+    zones.unread().map(warning).collect()
 }
 
 pub(super) fn findings(zones: &Zones, levels: &Levels) -> Vec<Finding> {

@@ -12,7 +12,7 @@ use foldhash::HashMap;
 use super::flag::Flag;
 
 /// Answers from the zones alone, as a client would get them: through aliases and wildcards.
-pub(super) struct Resolver<'z> {
+pub(crate) struct Resolver<'z> {
     pub(super) zones: &'z Zones,
     fallback: Option<&'z Zones>,
     pub(super) settings: &'z Settings,
@@ -39,7 +39,7 @@ pub(super) enum Cover {
 }
 
 impl<'z> Resolver<'z> {
-    pub(super) fn new(
+    pub(crate) fn new(
         zones: &'z Zones,
         fallback: Option<&'z Zones>,
         settings: &'z Settings,
@@ -127,7 +127,7 @@ impl<'z> Resolver<'z> {
     }
 
     /// The hosts that selection reaches through one record.
-    pub(super) fn hosts_through(&self, record: &Naptr, wanted: &Service) -> Vec<Name> {
+    pub(crate) fn hosts_through(&self, record: &Naptr, wanted: &Service) -> Vec<Name> {
         // No record can point to the root, so it is free to stand for this record's owner.
         let only = Answer::Naptr(std::iter::once(record.clone()).collect());
         self.hosts(Name::root(), wanted, |question| {

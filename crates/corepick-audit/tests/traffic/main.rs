@@ -9,6 +9,7 @@ mod random;
 mod report;
 mod simulate;
 mod table;
+mod uses;
 
 use std::collections::BTreeSet;
 

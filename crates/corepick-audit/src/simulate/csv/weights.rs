@@ -82,6 +82,10 @@ fn are_proportional(one: &[f64], other: &[f64]) -> bool {
 }
 
 pub(super) fn number(cell: &str, mark: DecimalMark) -> Option<f64> {
+    // Most cells of a large table are whole numbers, which need none of what follows.
+    if cell.len() < 16 && cell.bytes().all(|c| c.is_ascii_digit()) {
+        return cell.parse().ok();
+    }
     let (decimal, thousands) = match mark {
         DecimalMark::Point => ('.', ','),
         DecimalMark::Comma => (',', '.'),
