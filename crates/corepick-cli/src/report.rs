@@ -12,6 +12,7 @@ use serde::Serialize;
 
 use crate::diff::{Reading, check_stdin, read};
 use crate::output::{self, Exit, Output, flags};
+use crate::progress;
 use crate::traffic::Traffic;
 
 #[derive(Args)]
@@ -84,28 +85,29 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         )?;
     }
 
-    let (settings, names_only) = (config.settings(), flags.reading.names_only);
+    let fallback = config.read_fallback();
+    let sessions = Sessions {
+        settings: config.settings(),
+        asked: &asked,
+        names_only: flags.reading.names_only,
+        fallback: fallback.as_ref(),
+    };
     let mut against = None;
     if !flags.against.is_empty() {
         let (old, _) = read(&flags.reading.config(&flags.against, false)?)?;
         let names: Vec<_> = flags.against.iter().map(|path| shown(path)).collect();
-        let fallback = config.read_fallback();
-        let sessions = Sessions {
-            settings,
-            asked: &asked,
-            names_only,
-            fallback: fallback.as_ref(),
-        };
-        against = Some((names.join(", "), diff(&old, &zones, &sessions)?));
+        against = Some((
+            names.join(", "),
+            progress::during(|| diff(&old, &zones, &sessions))?,
+        ));
     }
-    let (html, more) = Report {
+    let page = Report {
         zones: &zones,
-        settings,
-        asked,
-        names_only,
+        sessions,
+        unread: Vec::new(),
         against,
-    }
-    .html()?;
+    };
+    let (html, more) = progress::during(|| page.html())?;
     warnings.extend(more);
 
     let report = shown(&flags.output);

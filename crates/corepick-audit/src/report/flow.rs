@@ -1,9 +1,9 @@
-//! The flow of one APN's traffic, folded until it fits a picture.
+//! The flow of traffic, folded until it fits a picture.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use corepick_core::Name;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use crate::simulate::{Domain, Group, Role, Tacs, Unserved, count};
 
@@ -40,29 +40,40 @@ impl Flow {
         let served: f64 = groups.iter().map(|group| group.traffic).sum();
         let whole =
             (served + unserved.iter().map(|one| one.traffic).sum::<f64>()).max(f64::MIN_POSITIVE);
-        let [hosts, partners] =
-            [Role::Host, Role::Partner].map(|role| Folding::new(groups, role, domain, most));
+        let nodes = [Role::Host, Role::Partner].map(|role| nodes_of(groups, role));
+        // Bands from a few sites to many nodes are a tangle, so a long column folds with the other.
+        let any_folds = nodes.iter().any(|nodes| nodes.len() > most);
+        let [hosts, partners] = nodes.map(|nodes| {
+            let folds = any_folds && nodes.len() > most / 2;
+            Folding::new(
+                &nodes,
+                domain,
+                if folds {
+                    most.min(nodes.len() - 1)
+                } else {
+                    most
+                },
+            )
+        });
         let folded = [&hosts, &partners]
             .iter()
-            .any(|column| column.rows.len() < column.places.len());
-        let (mut middle, last) = (hosts.rows, partners.rows);
+            .any(|column| column.rows.len() < column.row_of.len());
+        let mut middle = hosts.rows;
 
         // TACs that use the same rows share one, whatever their weights.
         let mut origins = IndexMap::<BTreeSet<usize>, Origin>::new();
         for group in groups {
-            let rows = group.shares.iter().map(|share| hosts.places[&share.node]);
+            let rows = group.shares.iter().map(|share| hosts.row_of[&share.node]);
             let origin = origins.entry(rows.collect()).or_default();
             origin.spans.extend(group.tacs.spans());
             for share in &group.shares {
-                let (host, traffic) = (
-                    hosts.places[&share.node],
-                    group.traffic * share.share / whole,
-                );
+                let host = hosts.row_of[&share.node];
+                let traffic = group.traffic * share.share / whole;
                 *origin.links.entry(host).or_default() += traffic;
                 if let Some(partner) = &share.partner_node {
                     *middle[host]
                         .links
-                        .entry(partners.places[partner])
+                        .entry(partners.row_of[partner])
                         .or_default() += traffic;
                 }
             }
@@ -84,7 +95,11 @@ impl Flow {
                 ..Row::default()
             });
         }
-        let mut columns = vec![origins.into_iter().map(Origin::row).collect(), middle, last];
+        let mut columns = vec![
+            origins.into_iter().map(Origin::row).collect(),
+            middle,
+            partners.rows,
+        ];
         columns.retain(|column| !column.is_empty());
         for next in 1..columns.len() {
             let (before, after) = columns.split_at_mut(next);
@@ -114,7 +129,8 @@ impl Origin {
     }
 
     fn row(self) -> Row {
-        let (traffic, tacs) = (self.traffic(), Tacs::from_iter(self.spans));
+        let traffic = self.traffic();
+        let tacs = Tacs::from_iter(self.spans);
         let label = match tacs.spans().len() {
             0 => "All sessions".into(),
             1 => tacs.to_string(),
@@ -159,15 +175,14 @@ fn fewer(origins: Vec<Origin>, most: usize) -> Vec<Origin> {
 /// Sums what reaches each row of `next`, and puts it level with its sources so that few bands cross.
 fn settle(sources: &mut [Row], next: &mut Vec<Row>) {
     let mut pull = vec![0.0; next.len()];
-    for (place, source) in sources.iter().enumerate() {
+    for (at, source) in sources.iter().enumerate() {
         for (&row, traffic) in &source.links {
             next[row].traffic += traffic;
-            pull[row] += traffic * place as f64;
+            pull[row] += traffic * at as f64;
         }
     }
-    let level = |(place, row): &(usize, Row)| {
-        (pull[*place] / row.traffic.max(f64::MIN_POSITIVE) * 1e6) as u64
-    };
+    let level =
+        |(at, row): &(usize, Row)| (pull[*at] / row.traffic.max(f64::MIN_POSITIVE) * 1e6) as u64;
     let mut rows: Vec<_> = std::mem::take(next).into_iter().enumerate().collect();
     rows.sort_by_key(level);
     let moved: BTreeMap<_, _> = rows
@@ -185,27 +200,28 @@ fn settle(sources: &mut [Row], next: &mut Vec<Row>) {
     next.extend(rows.into_iter().map(|(_, row)| row));
 }
 
+/// The first choices in one role, in the order of first use.
+fn nodes_of<'a>(groups: &[&'a Group], role: Role) -> IndexSet<&'a Name> {
+    let shares = groups.iter().flat_map(|group| &group.shares);
+    let used = shares.flat_map(|share| share.nodes());
+    used.filter(|(side, _)| *side == role)
+        .map(|(_, node)| node)
+        .collect()
+}
+
 /// The rows of one role, and the row of each node.
 struct Folding<'a> {
     rows: Vec<Row>,
-    places: BTreeMap<&'a Name, usize>,
+    row_of: BTreeMap<&'a Name, usize>,
 }
 
 impl<'a> Folding<'a> {
     /// Node names say where a node stands (TS 29.303 4.3.2), so nodes fold into their sites. Where
     /// the names show no sites, neighbours in the order of first use share a row.
-    fn new(groups: &[&'a Group], role: Role, domain: &Domain, most: usize) -> Self {
-        let used = groups
-            .iter()
-            .flat_map(|group| &group.shares)
-            .flat_map(|share| share.nodes());
-        let nodes: indexmap::IndexSet<_> = used
-            .filter(|(side, _)| *side == role)
-            .map(|(_, node)| node)
-            .collect();
+    fn new(nodes: &IndexSet<&'a Name>, domain: &Domain, most: usize) -> Self {
         let by_site = |labels: usize| {
             let mut sites = IndexMap::<_, Vec<&Name>>::new();
-            for node in &nodes {
+            for node in nodes {
                 let site = domain.short(node).splitn(labels + 1, '.').last();
                 sites
                     .entry(site.unwrap_or_default())
@@ -230,7 +246,7 @@ impl<'a> Folding<'a> {
         };
         let mut folding = Self {
             rows: Vec::new(),
-            places: BTreeMap::new(),
+            row_of: BTreeMap::new(),
         };
         for (site, nodes) in sets {
             let names: Vec<_> = nodes.iter().map(|node| domain.short(node)).collect();
@@ -240,7 +256,7 @@ impl<'a> Folding<'a> {
                 (None, _) => format!("{} and {} more", names[0], names.len() - 1),
             };
             folding
-                .places
+                .row_of
                 .extend(nodes.iter().map(|node| (*node, folding.rows.len())));
             folding.rows.push(Row {
                 label,

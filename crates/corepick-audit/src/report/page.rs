@@ -1,43 +1,48 @@
 //! All that the template shows. The template escapes every value.
 
+use std::collections::BTreeSet;
+
 use askama::Template;
-use corepick_core::Procedure;
-use corepick_core::identity::Apn;
-use indexmap::IndexMap;
+use corepick_core::{Name, Procedure, Warning};
+use corepick_zone::Zones;
 
-use super::Report;
-use super::flow::Flow;
-use super::layout::Picture;
-use super::tables::{self, Load, Loss};
-use crate::diff::{Kind, Summary};
-use crate::lint::{Finding, Severity};
-use crate::simulate::{Domain, Group, Role, Simulation, Study, Tacs, Unserved, count, percent};
+use super::changes::{self, Changes};
+use super::list::{List, brief};
+use super::panels::{self, Panel};
+use super::tables::{self, ClassRow, Load, Loss, SinglePointRow, SiteRow};
+use super::traffic::Traffic;
+use crate::diff::Comparison;
+use crate::lint::{Finding, Severity, skipped_files};
+use crate::simulate::{Asked, Role, Tacs, count, percent};
 
-/// The APNs that get a picture.
-const MAX_PANELS: usize = 24;
-/// The rows of a column, above which nodes fold into sites.
-const OVERVIEW_ROWS: usize = 24;
-/// The rows and bands of the picture of every node.
-const DETAIL: (usize, usize) = (400, 2500);
-/// The rows of a list that show at first, and those that are on the page at all.
-const ROWS: (usize, usize) = (10, 500);
+/// The files and classes that one sentence names.
+const NAMED: usize = 5;
 
+/// A figure is shown as good only while `gaps` is empty, so the tone of each tile is settled last.
 #[derive(Default, Template)]
 #[template(path = "report.html")]
 pub(super) struct Page<'a> {
     title: String,
     sources: String,
+    /// How large the network is.
+    sizes: Vec<String>,
     tiles: Vec<Tile>,
+    /// What the figures do not cover.
+    gaps: Vec<String>,
+    skipped: Option<String>,
+    against: Option<Changes<'a>>,
+    drained: Vec<(&'a Name, Role)>,
     has_traffic: bool,
-    basis: String,
+    basis: &'static str,
     panels: Vec<Panel>,
     apns_left_out: usize,
-    loads: Vec<(&'static str, List<Load>)>,
-    idle: Vec<String>,
-    single_points: List<Loss>,
+    /// For each role, the nodes that have traffic and those that have none.
+    loads: Vec<(&'static str, List<Load>, List<Load>)>,
+    single_points: List<SinglePointRow>,
+    sites: List<SiteRow>,
+    classes: Vec<ClassRow>,
     unserved: List<Loss>,
     findings: List<&'a Finding>,
-    against: Option<(&'a str, List<Summary>)>,
     remarks: Vec<String>,
     version: &'static str,
 }
@@ -48,214 +53,228 @@ struct Tile {
     label: String,
     /// The section that tells more.
     link: &'static str,
-    /// A class of the style sheet.
-    tone: &'static str,
+    tone: Tone,
 }
 
-struct Panel {
-    apn: String,
-    overview: Picture,
-    folded: bool,
-    detail: Option<Picture>,
+#[derive(Clone, Copy)]
+enum Tone {
+    Good,
+    Warn,
+    Bad,
 }
 
-/// Rows, of which the later ones are folded away.
-struct List<T> {
-    head: Vec<T>,
-    tail: Vec<T>,
-    left_out: usize,
-}
-
-impl<T> Default for List<T> {
-    fn default() -> Self {
-        Vec::new().into()
-    }
-}
-
-impl<T> From<Vec<T>> for List<T> {
-    fn from(mut head: Vec<T>) -> Self {
-        let left_out = head.drain(ROWS.1.min(head.len())..).count();
-        // Folding away a row or two would save nothing.
-        let tail = head.split_off(if head.len() > ROWS.0 + 2 {
-            ROWS.0
-        } else {
-            head.len()
-        });
-        Self {
-            head,
-            tail,
-            left_out,
-        }
+impl Tone {
+    fn unless(is_good: bool, otherwise: Self) -> Self {
+        if is_good { Self::Good } else { otherwise }
     }
 }
 
 impl<'a> Page<'a> {
-    pub(super) fn new(
-        report: &'a Report<'_>,
-        traffic: Option<&(Study, Simulation)>,
-        findings: &'a [Finding],
-    ) -> Self {
-        let files: Vec<_> = report.zones.files().collect();
-        let files = if files.len() > 5 {
-            count(files.len(), "file")
-        } else {
-            files.join(", ")
+    pub(super) fn new(zones: &Zones, unread: &[Warning]) -> Self {
+        let files: Vec<_> = zones.files().collect();
+        let files = match files.len() {
+            ..=NAMED => files.join(", "),
+            many => count(many, "file"),
         };
-        let mut page = Self {
+        let skipped = skipped_files(zones);
+        Self {
             title: "Node selection".into(),
-            sources: format!(
-                "{} in {files}",
-                count(report.zones.records().len(), "record")
-            ),
-            findings: Vec::from_iter(findings).into(),
+            sources: format!("{} in {files}", count(zones.records().len(), "record")),
+            gaps: unread.iter().map(ToString::to_string).collect(),
+            skipped: (!skipped.is_empty()).then(|| brief(skipped, NAMED)),
             version: env!("CARGO_PKG_VERSION"),
             ..Self::default()
-        };
-        if let Some((study, simulation)) = traffic {
-            let weighted = report.asked.rows.iter().any(|row| row.weight.is_some());
-            page.add_traffic(study, simulation, weighted);
         }
-        let worst = findings.iter().map(|finding| finding.severity).max();
-        page.count(
-            findings.len(),
-            "finding",
-            "findings",
-            match worst {
-                Some(Severity::Error) => "bad",
-                Some(Severity::Warning) => "warn",
-                _ => "good",
-            },
-        );
-        if let Some((name, comparison)) = &report.against {
-            let summaries = comparison.summaries(6);
-            page.count(
-                summaries.len(),
-                "change",
-                "changes",
-                match summaries.first() {
-                    Some(summary) if summary.kind == Kind::Lost => "bad",
-                    Some(_) => "warn",
-                    None => "good",
-                },
-            );
-            page.remarks
-                .extend(comparison.warnings.iter().map(ToString::to_string));
-            page.against = Some((name, summaries.into()));
-        }
-        page
     }
 
-    fn count(&mut self, number: usize, noun: &str, link: &'static str, tone: &'static str) {
-        let text = count(number, noun);
-        let (figure, label) = text.split_once(' ').unwrap_or_default();
+    /// The class of the style sheet for a tile.
+    fn class_of(&self, tile: &Tile) -> &'static str {
+        match tile.tone {
+            Tone::Good if self.gaps.is_empty() => "good",
+            Tone::Good => "",
+            Tone::Warn => "warn",
+            Tone::Bad => "bad",
+        }
+    }
+
+    fn count(&mut self, number: usize, [one, many]: [&str; 2], link: &'static str, tone: Tone) {
+        let label = if number == 1 { one } else { many };
         self.tiles.push(Tile {
-            figure: figure.into(),
+            figure: number.to_string(),
             label: label.into(),
             link,
             tone,
         });
     }
 
-    fn add_traffic(&mut self, study: &Study, simulation: &Simulation, weighted: bool) {
-        let outages = simulation.n_minus_1.as_deref().unwrap_or_default();
-        let domain = Domain::of(outages.iter().map(|outage| &outage.node));
-        let procedure = study.request.procedure();
-        let first = if procedure == Procedure::Pgw {
-            "PGW"
-        } else {
-            "SGW"
+    pub(super) fn add_changes(&mut self, name: &'a str, comparison: &'a Comparison) {
+        let changes = Changes::new(name, comparison);
+        let tone = match comparison.may_lose() {
+            true => Tone::Bad,
+            false => Tone::unless(comparison.is_empty(), Tone::Warn),
         };
-        if let Some(plmn) = study.request.plmns(&study.settings).first() {
+        self.count(changes.count, ["change", "changes"], "changes", tone);
+        if !comparison.not_compared.is_empty() {
+            self.count(
+                comparison.not_compared.len(),
+                ["not compared"; 2],
+                "not-compared",
+                tone,
+            );
+        }
+        self.gaps
+            .extend(comparison.warnings.iter().map(ToString::to_string));
+        self.drained = changes::drained(comparison);
+        self.against = Some(changes);
+    }
+
+    pub(super) fn add_findings(&mut self, findings: &'a [Finding]) {
+        let tone = match findings.iter().map(|finding| finding.severity).max() {
+            Some(Severity::Error) => Tone::Bad,
+            Some(Severity::Warning) => Tone::Warn,
+            _ => Tone::Good,
+        };
+        self.count(findings.len(), ["finding", "findings"], "findings", tone);
+        self.findings = Vec::from_iter(findings).into();
+    }
+
+    pub(super) fn add_traffic(&mut self, traffic: &Traffic, asked: &Asked) {
+        if let Some(plmn) = traffic.plmn {
             self.title += &format!(" in PLMN {plmn}");
         }
         self.has_traffic = true;
-        self.basis = if weighted {
-            "weighted by the traffic table"
-        } else {
-            "counting each TAC and APN equally"
-        }
-        .into();
-        self.remarks.extend(domain.note());
-        self.remarks.extend(simulation.groups.iter().any(|group| group.incomplete).then(|| {
-            "Some lists are incomplete, as they lead into a zone that was not given or pass a limit.".into()
-        }));
+        self.basis = match asked.rows.iter().any(|row| row.weight.is_some()) {
+            true => "weighted by the traffic table",
+            false => "counting each TAC and APN equally",
+        };
+        self.remarks.extend(traffic.domain.note());
+        let (panels, apns) = panels::panels(traffic);
+        self.panels = panels;
+        self.apns_left_out = panels::left_out(apns);
+        self.add_sizes(traffic, apns);
+        self.add_gaps(traffic, asked);
+        self.add_loads(traffic);
+        self.add_failures(traffic);
+        self.classes = tables::classes(traffic);
+    }
 
-        let mut by_apn = IndexMap::<Option<Apn>, (Vec<&Group>, Vec<&Unserved>)>::new();
-        for group in &simulation.groups {
-            by_apn.entry(group.apn).or_default().0.push(group);
-        }
-        let refused = simulation.unserved.iter().chain(&simulation.failed);
-        for one in refused.clone() {
-            by_apn.entry(one.apn).or_default().1.push(one);
-        }
-        let headings = [
-            if procedure == Procedure::Pgw {
-                "APN"
-            } else {
-                "Tracking areas"
-            },
-            first,
-            "PGW",
-        ];
-        for (apn, (groups, unserved)) in by_apn.iter().take(MAX_PANELS) {
-            let overview = Flow::new(groups, unserved, &domain, OVERVIEW_ROWS);
-            let detail = overview
-                .folded
-                .then(|| Flow::new(groups, unserved, &domain, DETAIL.0));
-            self.panels.push(Panel {
-                apn: apn.map_or_else(|| "any APN".into(), |apn| apn.to_string()),
-                overview: Picture::new(&overview, headings),
-                folded: overview.folded,
-                detail: detail
-                    .filter(|flow| flow.links() <= DETAIL.1)
-                    .map(|flow| Picture::new(&flow, headings)),
-            });
-        }
-        self.apns_left_out = by_apn.len() - self.panels.len();
-        let loads = [(first, Role::Host), ("PGW", Role::Partner)];
-        let loads = loads.map(|(title, role)| (title, tables::loads(simulation, role, &domain)));
-        let loads = loads.into_iter().filter(|(_, rows)| !rows.is_empty());
-        self.loads = loads.map(|(title, rows)| (title, rows.into())).collect();
-
-        self.idle = tables::idle(simulation, &domain);
-
-        let all = simulation
-            .groups
+    fn add_sizes(&mut self, traffic: &Traffic, apns: usize) {
+        let plain = &traffic.plain;
+        let refused = plain
+            .unserved
             .iter()
-            .map(|group| &group.tacs)
-            .chain(refused.clone().map(|one| &one.tacs));
+            .chain(&plain.failed)
+            .map(|one| &one.tacs);
+        let all = plain.groups.iter().map(|group| &group.tacs).chain(refused);
         let tacs: Tacs = all.flat_map(Tacs::spans).copied().collect();
+        let totals = traffic
+            .classes
+            .iter()
+            .flat_map(|(_, weighed)| &weighed.totals);
+        let nodes: BTreeSet<_> = totals.map(|total| &total.node).collect();
         let sizes = [
-            (tacs.count() as usize, "TAC", "flow"),
-            (by_apn.keys().flatten().count(), "APN", "flow"),
-            (outages.len(), "gateway", "load"),
+            (tacs.count() as usize, "TAC"),
+            (apns, "APN"),
+            (nodes.len(), "gateway"),
         ];
-        for (number, noun, link) in sizes.into_iter().filter(|(number, ..)| *number > 0) {
-            self.count(number, noun, link, "");
-        }
-        let (unserved, single_points) = (
-            tables::unserved(simulation),
-            tables::single_points(simulation, &domain),
+        let sizes = sizes.into_iter().filter(|(number, _)| *number > 0);
+        self.sizes = sizes.map(|(number, noun)| count(number, noun)).collect();
+    }
+
+    fn add_gaps(&mut self, traffic: &Traffic, asked: &Asked) {
+        let other_plmns = traffic.other_plmns.iter().map(ToString::to_string);
+        self.gaps.extend(
+            other_plmns
+                .filter(|gap| !self.gaps.contains(gap))
+                .collect::<Vec<_>>(),
         );
+        let unknown = traffic
+            .classes
+            .iter()
+            .filter(|(_, weighed)| weighed.unknown > 0.0);
+        let unknown = brief(
+            unknown.map(|(class, weighed)| format!("{class} ({})", percent(weighed.unknown))),
+            NAMED,
+        );
+        if !unknown.is_empty() {
+            self.gaps.push(format!(
+                "some lists lead into a zone that was not given, or pass a limit: {unknown}"
+            ));
+        }
+        if !asked.tacs.is_empty() || !asked.apns.is_empty() || !asked.rows.is_empty() {
+            self.gaps.push("traffic and single points of failure are those of the TACs and APNs that were asked for".into());
+        }
+    }
+
+    fn add_loads(&mut self, traffic: &Traffic) {
+        let procedure = traffic.procedures[0];
+        for role in [Role::Host, Role::Partner] {
+            // A comparison calls a PGW the partner also where it is selected alone.
+            let drained = self
+                .drained
+                .iter()
+                .filter(|(_, of)| *of == role || procedure == Procedure::Pgw);
+            let drained: Vec<_> = drained.map(|(node, _)| *node).collect();
+            let [busy, idle] = tables::loads(traffic, role, &drained);
+            if !busy.is_empty() || !idle.is_empty() {
+                self.loads
+                    .push((role.title(procedure), busy.into(), idle.into()));
+            }
+        }
+    }
+
+    fn add_failures(&mut self, traffic: &Traffic) {
+        let unserved = tables::unserved(&traffic.plain);
+        let refused = traffic.plain.unserved.iter().chain(&traffic.plain.failed);
         self.tiles.push(Tile {
             figure: percent(refused.map(|one| one.traffic).sum()),
-            label: "unserved".into(),
+            label: "of plain sessions unserved".into(),
             link: if unserved.is_empty() {
                 "flow"
             } else {
                 "unserved"
             },
-            tone: if unserved.is_empty() { "good" } else { "bad" },
+            tone: Tone::unless(unserved.is_empty(), Tone::Bad),
         });
-        let tone = if single_points.is_empty() {
-            "good"
-        } else {
-            "warn"
-        };
-        self.count(single_points.len(), "single point", "single-points", tone);
-        if let Some(tile) = self.tiles.last_mut() {
-            tile.label += " of failure";
+        self.unserved = unserved.into();
+        let others = traffic
+            .classes
+            .iter()
+            .skip(1)
+            .filter(|(_, weighed)| weighed.unserved > 0.0)
+            .count();
+        if others > 0 {
+            self.count(
+                others,
+                [
+                    "other class partly unserved",
+                    "other classes partly unserved",
+                ],
+                "classes",
+                Tone::Warn,
+            );
         }
-        (self.unserved, self.single_points) = (unserved.into(), single_points.into());
+
+        let points = tables::single_points(&traffic.single_points, &traffic.domain);
+        let nodes = points.iter().filter(|point| !point.site).count();
+        let nouns = ["single point of failure", "single points of failure"];
+        self.count(
+            nodes,
+            nouns,
+            "single-points",
+            Tone::unless(nodes == 0, Tone::Warn),
+        );
+        self.single_points = points.into();
+
+        let sites = tables::sites(traffic);
+        if !sites.is_empty() {
+            let fatal = sites
+                .iter()
+                .filter(|site| site.classes.is_some() || site.lost.is_some())
+                .count();
+            let nouns = ["site with no stand-in", "sites with no stand-in"];
+            self.count(fatal, nouns, "sites", Tone::unless(fatal == 0, Tone::Warn));
+        }
+        self.sites = sites.into();
     }
 }

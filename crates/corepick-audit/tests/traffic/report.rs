@@ -1,25 +1,49 @@
 use std::process::Command;
 
+use corepick_audit::diff::diff;
 use corepick_audit::report::Report;
-use corepick_audit::simulate::Asked;
-use corepick_core::Settings;
+use corepick_audit::simulate::{Asked, Sessions};
+use corepick_core::{Settings, Warning};
 use corepick_zone::{Loader, Zones};
 
 use crate::{PGW, SGW, naptr, text, zone};
 
 fn page(zones: &Zones, old: Option<(&str, &Zones)>) -> String {
-    let settings = &Settings::default();
-    let against = old.map(|(name, old)| (name.into(), crate::compare_under(old, zones, settings)));
+    page_with(zones, old, Vec::new())
+}
+
+/// The page, less the markup that lets a name break after each dot.
+fn page_with(zones: &Zones, old: Option<(&str, &Zones)>, unread: Vec<Warning>) -> String {
+    raw_page(zones, old, unread)
+        .replace(".</span><span>", ".")
+        .replace("<wbr>", "")
+}
+
+fn raw_page(zones: &Zones, old: Option<(&str, &Zones)>, unread: Vec<Warning>) -> String {
+    let sessions = Sessions {
+        settings: &Settings::default(),
+        asked: &Asked::default(),
+        names_only: false,
+        fallback: None,
+    };
+    let against = old.map(|(name, old)| (name.into(), diff(old, zones, &sessions).unwrap()));
     Report {
         zones,
-        settings,
-        asked: Asked::default(),
-        names_only: false,
+        sessions,
+        unread,
         against,
     }
     .html()
     .unwrap()
     .0
+}
+
+/// The words of some markup.
+fn words(markup: &str) -> String {
+    let text = markup
+        .split('<')
+        .map(|part| part.rsplit('>').next().unwrap());
+    Vec::from_iter(text.flat_map(str::split_whitespace)).join(" ")
 }
 
 fn section<'a>(page: &'a str, id: &str) -> &'a str {
@@ -54,7 +78,7 @@ fn large(sites: bool) -> Zones {
 fn the_page_shows_flow_load_single_points_findings_and_changes() {
     let page = page(&zone(&small()), Some(("old.zone", &zone(&small()[1..]))));
     assert!(section(&page, "flow").contains("a.node to p.node: 75.0%"));
-    assert!(section(&page, "load").contains("100% without a.node"));
+    assert!(words(section(&page, "load")).contains("100% without a.node"));
     let single_points = section(&page, "single-points");
     assert!(single_points.contains("p.node") && !single_points.contains("a.node"));
     assert!(section(&page, "findings").contains("no-control-interface"));
@@ -103,6 +127,74 @@ fn two_hundred_gateways_fold_into_few_rows() {
     }
 }
 
+#[test]
+fn a_single_point_of_failure_is_named_with_its_class() {
+    let nr = naptr("web.apn", 1, 1, &format!("{PGW}:x-s5-gtp+nc-nr"), "q");
+    let page = page(&zone(&[small().concat(), nr]), None);
+    let single_points = words(section(&page, "single-points"));
+    assert!(
+        single_points.ends_with("q.node 100% S5 +nc-nr TAC 0x0000-0xffff with APN web"),
+        "{single_points}"
+    );
+    assert!(words(&page).contains("1 single point of failure"));
+    assert!(words(section(&page, "classes")).contains("S5 +nc-nr 2 SGWs, 1 PGW 1 single point"));
+}
+
+#[test]
+fn each_site_is_failed_in_turn() {
+    let zones = zone(&[
+        naptr("*.tac", 1, 1, SGW, "a.east"),
+        naptr("*.tac", 2, 1, SGW, "b.west"),
+        naptr("web.apn", 1, 1, PGW, "p.north"),
+        naptr("web.apn", 1, 1, PGW, "q.north"),
+    ]);
+    let page = page(&zones, None);
+    let sites = words(section(&page, "sites"));
+    assert!(
+        sites.contains("north.node carries 100% 100% of plain sessions are lost Losses in S5"),
+        "{sites}"
+    );
+    assert!(
+        sites.contains(
+            "east.node carries 100% Every session has a node elsewhere b.west.node SGW 0% → 100%"
+        ),
+        "{sites}"
+    );
+    assert!(words(section(&page, "load")).contains("b.west.node backup 0%"));
+}
+
+#[test]
+fn against_an_earlier_version_the_page_opens_with_traffic_and_marks_a_drained_node() {
+    let page = page(&zone(&small()[1..]), Some(("old.zone", &zone(&small()))));
+    assert!(
+        page.split("<section ")
+            .nth(1)
+            .unwrap()
+            .starts_with("id=\"before-after\"")
+    );
+    assert!(
+        words(section(&page, "before-after"))
+            .contains("SGW a.node drained 75.0% → 0% b.node 25.0% → 100%")
+    );
+    assert!(words(section(&page, "changes")).contains("75.0% 0% topon.s5.a.node none here"));
+    assert!(section(&page, "new-single-points").contains("b.node"));
+}
+
+#[test]
+fn what_was_not_read_or_compared_stands_beside_the_figures() {
+    let zones = zone(&small());
+    let header = |page: String| page.split("<main>").next().unwrap().to_owned();
+    assert!(header(page(&zones, None)).contains("class=\"good\""));
+    let unread = vec![Warning::new("journal", "db.jnl may hold newer records")];
+    let top = header(page_with(&zones, None, unread));
+    assert!(top.contains("db.jnl may hold") && !top.contains("class=\"good\""));
+
+    let old = zone(&[small().concat(), "other A 192.0.2.200\n".into()]);
+    let page = page(&zones, Some(("old.zone", &old)));
+    assert!(section(&page, "not-compared").contains("192.0.2.200"));
+    assert!(!page.contains("No change for traffic"));
+}
+
 fn hostile() -> String {
     let markup = "</style></title><script>alert(1)</script><img src=x>";
     let records = format!(
@@ -127,11 +219,11 @@ fn text_from_zones_stays_text_and_nothing_is_loaded() {
 }
 
 /// Opens the page in a frame, and gives what `script` returns for its document.
-fn in_browser(page: &str, script: &str) -> Option<String> {
+fn in_browser(page: &str, width: u32, script: &str) -> Option<String> {
     let chromium = corepick_testkit::require("chromium")?;
     let folder = tempfile::tempdir().unwrap();
     let frame = format!(
-        "<iframe src=report.html width=1200 height=900 \
+        "<iframe src=report.html width={width} height=900 \
          onload=\"document.body.textContent = 'result: ' + (page => {{ {script} }})(this.contentDocument)\"></iframe>"
     );
     std::fs::write(folder.path().join("report.html"), page).unwrap();
@@ -180,15 +272,15 @@ fn in_a_browser_a_label_chooses_the_apn() {
         const before = shown();
         page.querySelectorAll('label')[1].click();
         return [before, shown(), page.querySelectorAll('script, img').length].join(' ');";
-    if let Some(result) = in_browser(&hostile(), script) {
-        assert_eq!(result, "true,false false,true 0");
+    if let Some(result) = in_browser(&hostile(), 1200, script) {
+        assert_eq!(result, "true,false,false false,true,false 0");
     }
 }
 
 #[test]
 fn in_a_browser_no_label_of_two_hundred_gateways_overlaps_or_is_cut_off() {
     let script = "page.querySelectorAll('details').forEach(part => part.open = true);
-        const labels = [...page.querySelectorAll('.flow text')];
+        const labels = [...page.querySelectorAll('.flow text')].filter(label => label.getBoundingClientRect().width > 0);
         const boxes = labels.map(label => label.getBoundingClientRect());
         const frames = labels.map(label => label.closest('svg').getBoundingClientRect());
         const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
@@ -196,7 +288,10 @@ fn in_a_browser_no_label_of_two_hundred_gateways_overlaps_or_is_cut_off() {
         const cut = boxes.filter((box, at) => box.left < frames[at].left || box.right > frames[at].right);
         const root = page.documentElement;
         return [labels.length, overlapping.length, cut.length, root.scrollWidth - root.clientWidth].join(' ');";
-    if let Some(result) = in_browser(&page(&large(true), None), script) {
-        assert_eq!(result, "286 0 0 0");
+    let page = raw_page(&large(true), None, Vec::new());
+    for (width, expected) in [(1300, "286 0 0 0"), (390, "244 0 0 0")] {
+        if let Some(result) = in_browser(&page, width, script) {
+            assert_eq!(result, expected);
+        }
     }
 }
