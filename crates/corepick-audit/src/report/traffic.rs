@@ -5,7 +5,7 @@ use corepick_core::{Error, Procedure, Warning};
 use corepick_zone::Zones;
 
 use crate::simulate::{
-    Domain, SessionClass, Sessions, Simulation, SinglePoint, Weighed, single_points,
+    Asked, Domain, SessionClass, Sessions, Simulation, SinglePoint, Weighed, single_points,
 };
 
 pub(super) struct Traffic {
@@ -24,7 +24,12 @@ pub(super) struct Traffic {
 impl Traffic {
     /// `None` if the zones provision no session.
     pub(super) fn new(zones: &Zones, sessions: &Sessions<'_>) -> Result<Option<Self>, Error> {
-        let studies = sessions.classes(&[zones])?;
+        // TACs that a wildcard fails to reach are shown as unserved.
+        let asked = &Asked {
+            holes: true,
+            ..sessions.asked.clone()
+        };
+        let studies = Sessions { asked, ..*sessions }.classes(&[zones])?;
         let Some(first) = studies.first() else {
             return Ok(None);
         };

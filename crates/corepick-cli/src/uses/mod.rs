@@ -11,7 +11,7 @@ use corepick_audit::uses::uses;
 
 use crate::output::{self, Exit, Output};
 use crate::progress;
-use crate::source::Source;
+use crate::source::{self, Source};
 use crate::traffic::Traffic;
 
 #[derive(Args)]
@@ -56,7 +56,7 @@ pub(crate) fn command() -> Command {
 pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     let mut flags: Flags = output::flags(matches)?;
     flags.source.zone.append(&mut flags.files);
-    crate::diff::check_stdin(flags.source.zone.iter().chain(&flags.traffic.csv))?;
+    source::check_stdin(flags.source.files().chain(&flags.traffic.csv))?;
     let (asked, mut warnings) = flags.traffic.asked(Procedure::Attach, matches)?;
     let mut config = flags.source.config()?;
     if let Some(plmn) = &flags.plmn {
@@ -67,6 +67,7 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
             "uses reads whole zones; give a file, `demo`, or `server` with `axfr`",
         ));
     }
+    let config = source::with_plmn(config)?;
     let zones = config.read_zones();
     warnings.extend(Config::accept(&zones)?);
     let fallback = config.read_fallback();
