@@ -37,6 +37,8 @@ pub(crate) struct Tree {
     other_side: Option<Vec<PathBuf>>,
     /// Absolute paths are known to mean this machine's files.
     in_place: bool,
+    /// That the tree has moved is said once.
+    said_moved: bool,
     /// What each file that was found elsewhere stands for.
     stand_ins: HashMap<PathBuf, PathBuf>,
 }
@@ -127,7 +129,7 @@ impl Tree {
             search.moved()
         };
         self.in_place |= in_place && self.conf_folder.is_some();
-        let found = found.ok_or_else(|| self.missing(written, &wanted))?;
+        let mut found = found.ok_or_else(|| self.missing(written, &wanted))?;
         if found.remark.is_some() {
             let first = self
                 .stand_ins
@@ -141,6 +143,9 @@ impl Tree {
                 )));
             }
         }
+        found.remark.take_if(|remark| {
+            std::ptr::eq(remark.code, &code::MOVED_TREE) && std::mem::replace(&mut self.said_moved, true)
+        });
         Ok(found)
     }
 
@@ -223,7 +228,7 @@ impl Search<'_> {
             ))
         } else {
             code::MOVED_TREE.fault(format!(
-                "the tree has moved, so {read} was read as {wanted}"
+                "the tree has moved, so its own files were read, such as {read} for {wanted}"
             ))
         };
         Some(Found {
