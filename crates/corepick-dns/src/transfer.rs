@@ -139,7 +139,8 @@ impl Transfer {
                 (Some(_), false) if !owner.is_within(&self.query.name) => continue,
                 (Some(_), false) => {}
             }
-            let (owner, ttl) = (owner.as_str(), record.ttl().as_secs());
+            let owner = owner.as_str();
+            let ttl = record.ttl().as_secs();
             let _ = writeln!(self.text, "{owner}. {ttl} IN {data}");
             if self.text.len() > self.max_text {
                 let limit = self.max_text;
@@ -168,7 +169,8 @@ fn present(record: &Record) -> Option<String> {
             let soa = wire::soa(record)?;
             let times = [soa.refresh(), soa.retry(), soa.expire(), soa.minimum()];
             let times = times.map(|time| time.as_secs().to_string()).join(" ");
-            let (primary, contact) = (absolute(soa.mname())?, absolute(soa.rname())?);
+            let primary = absolute(soa.mname())?;
+            let contact = absolute(soa.rname())?;
             format!("{primary} {contact} {} {times}", soa.serial())
         }
         Rtype::TXT if record.rdlen() > 0 => {

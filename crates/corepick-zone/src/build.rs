@@ -8,11 +8,12 @@ use corepick_core::Name;
 use corepick_core::dns::{Answer, RecordType};
 use foldhash::{HashMap, HashSet};
 
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::edit::{self, Script};
-use crate::read::{Unit, rtype};
+use crate::file_text::FileText;
+use crate::read::Unit;
+use crate::rtype;
 use crate::store::{Apexes, Row, Set, Store, ancestry};
-use crate::text::Source;
 use crate::zones::{Detour, Node, slot};
 use crate::{Apex, Data, Zones, check, code};
 
@@ -20,12 +21,12 @@ pub(crate) fn zones(
     store: Store,
     units: &[Unit],
     scripts: &[Script],
-    sources: Vec<Arc<Source>>,
+    texts: Vec<Arc<FileText>>,
     mut log: Log,
 ) -> Zones {
     let mut zones = Zones {
         diagnostics: Vec::new(),
-        sources,
+        texts,
         apexes: Vec::new(),
         names: store.owners,
         nodes: Vec::new(),
@@ -45,7 +46,7 @@ pub(crate) fn zones(
         .collect();
     zones.apexes.sort();
     check::all(&zones, units, &mut log);
-    zones.diagnostics = log.finish(&zones.sources);
+    zones.diagnostics = log.finish(&zones.texts);
     zones
 }
 
@@ -60,11 +61,11 @@ fn apexes(zones: &Zones, units: &[Unit], log: &mut Log) -> Apexes {
             if earlier.is_none() && given_before {
                 let message =
                     format!("another file holds the zone {name} too; their records were merged");
-                log.add(soa.place, code::DUPLICATE_ZONE.fault(message));
+                log.add(soa.position, code::DUPLICATE_ZONE.fault(message));
             } else if earlier.map_or(own.len() > 1, |data| data != soa.data) {
                 let message =
                     format!("read a further SOA record, for {name}; BIND takes one from a file");
-                log.add(soa.place, code::SEVERAL_SOA.fault(message));
+                log.add(soa.position, code::SEVERAL_SOA.fault(message));
             }
         }
         if let Some(zone) = &unit.zone {
@@ -75,12 +76,12 @@ fn apexes(zones: &Zones, units: &[Unit], log: &mut Log) -> Apexes {
             {
                 let message =
                     format!("there is no SOA record for {zone}, so BIND does not load that zone");
-                log.add(Place::whole(unit.file), code::NO_SOA.fault(message));
+                log.add(Position::whole(unit.file), code::NO_SOA.fault(message));
             }
         } else if unit.soas.is_empty() && !unit.rows.is_empty() {
             if !unit.broken {
                 log.add(
-                    Place::whole(unit.file),
+                    Position::whole(unit.file),
                     code::FRAGMENT.fault("read as a fragment, as it has no SOA record"),
                 );
             }
@@ -121,12 +122,12 @@ fn keep_authoritative(zones: &mut Zones, units: &[Unit], apexes: &Apexes, log: &
                     let zone = &names[unit.soas[0].owner as usize];
                     let message =
                         format!("ignored {name}, as BIND does: it is outside the zone {zone}");
-                    log.add(row.place, code::OUT_OF_ZONE.fault(message));
+                    log.add(row.position, code::OUT_OF_ZONE.fault(message));
                     continue;
                 } else if let Some(child) = closest.filter(|closest| !own.contains(closest)) {
                     if check::steers_selection(&data[row.data as usize]) {
                         let message = format!("ignored {name}: the zone {child} answers for it");
-                        log.add(row.place, code::HIDDEN.fault(message));
+                        log.add(row.position, code::HIDDEN.fault(message));
                     }
                     continue;
                 }
@@ -161,10 +162,10 @@ fn group(zones: &mut Zones, units: &[Unit], log: &mut Log) {
         let repeated = last_owner[row.data as usize].replace(row.owner) == Some(row.owner);
         if repeated
             && data[row.data as usize].rtype() != rtype::SOA
-            && !transcripts.contains(&row.place.file)
+            && !transcripts.contains(&row.position.file)
         {
             log.add(
-                row.place,
+                row.position,
                 code::DUPLICATE.fault("this record repeats an earlier one, and counts once"),
             );
         }
@@ -217,7 +218,8 @@ fn parent(names: &mut Set<Name>, index: usize) -> Option<usize> {
 
 fn attach(zones: &mut Zones, index: usize, parent: Option<usize>, apex: Option<bool>) {
     let node = index as u32;
-    let (mut covered, mut detour) = (apex.is_some(), None);
+    let mut covered = apex.is_some();
+    let mut detour = None;
     if let Some(parent) = parent.map(|parent| &mut zones.nodes[parent]) {
         if zones.names[index].labels().next() == Some("*") {
             parent.wildcard = Some(node);
@@ -240,7 +242,9 @@ fn attach(zones: &mut Zones, index: usize, parent: Option<usize>, apex: Option<b
     });
     drop(records);
     let node = &mut zones.nodes[index];
-    (node.exists, node.covered, node.detour) = (true, covered, detour.or(delegation).or(dname));
+    node.exists = true;
+    node.covered = covered;
+    node.detour = detour.or(delegation).or(dname);
 }
 
 /// Builds each distinct record set once, for all the owners that have it.

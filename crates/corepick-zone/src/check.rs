@@ -3,8 +3,9 @@
 use corepick_core::Name;
 use corepick_core::dns::{Answer, Question, RecordType};
 
-use crate::diagnostic::{Log, Place};
-use crate::read::{Unit, rtype};
+use crate::diagnostic::{Log, Position};
+use crate::read::Unit;
+use crate::rtype;
 use crate::zones::Node;
 use crate::{Data, Lookup, Record, Zones, code};
 
@@ -13,9 +14,9 @@ pub(crate) fn all(zones: &Zones, units: &[Unit], log: &mut Log) {
         .iter()
         .filter(|unit| !unit.soas.is_empty() && !unit.broken && !unit.transcript.has_sections)
     {
-        if let Some(place) = unit.no_ttl {
+        if let Some(position) = unit.no_ttl {
             log.add(
-                place,
+                position,
                 code::NO_TTL.fault("no TTL is known for this record; BIND refuses it"),
             );
         }
@@ -51,7 +52,10 @@ fn refused(zones: &Zones, unit: &Unit, log: &mut Log) {
             "BIND does not load the zone {zone}, because of the {} warning",
             cause.name
         );
-        log.add(Place::whole(unit.file), code::ZONE_REFUSED.fault(message));
+        log.add(
+            Position::whole(unit.file),
+            code::ZONE_REFUSED.fault(message),
+        );
     }
 }
 
@@ -69,7 +73,7 @@ fn name_servers(zones: &Zones, unit: &Unit, log: &mut Log) {
         .peekable();
     if servers.peek().is_none() {
         log.add(
-            soa.place,
+            soa.position,
             code::BAD_NS.fault(format!("the zone {apex} has no NS record; BIND refuses it")),
         );
     }
@@ -90,7 +94,7 @@ fn name_servers(zones: &Zones, unit: &Unit, log: &mut Log) {
             let message = format!(
                 "the name server {server} has no address of its own; BIND refuses the zone"
             );
-            log.add(record.row.place, code::BAD_NS.fault(message));
+            log.add(record.row.position, code::BAD_NS.fault(message));
         }
     }
 }
@@ -106,7 +110,7 @@ fn hidden(zones: &Zones, name: &Name, node: &Node, log: &mut Log) {
         .find(|record| steers_selection(record.data()))
     {
         let message = format!("no server answers with this record: the {what} at {at} hides it");
-        log.add(record.row.place, code::HIDDEN.fault(message));
+        log.add(record.row.position, code::HIDDEN.fault(message));
     }
 }
 
@@ -119,7 +123,7 @@ fn aliases<'a>(records: impl Iterator<Item = Record<'a>> + Clone, log: &mut Log)
     };
     let mut conflict = |record: Record<'_>, what: &str| {
         let message = format!("{} has {what}; BIND refuses the zone", record.owner());
-        log.add(record.row.place, code::CNAME_CONFLICT.fault(message));
+        log.add(record.row.position, code::CNAME_CONFLICT.fault(message));
     };
     if let Some(second) = of_type(rtype::CNAME)
         .nth(1)
@@ -153,7 +157,7 @@ fn ttls<'a>(records: impl Iterator<Item = Record<'a>> + Clone, log: &mut Log) {
                 "the TTL differs from that on line {}; a server gives the set one TTL",
                 first.line()
             );
-            log.add(odd.row.place, code::TTL_MISMATCH.fault(message));
+            log.add(odd.row.position, code::TTL_MISMATCH.fault(message));
         }
     }
 }
@@ -166,7 +170,7 @@ fn names(record: Record<'_>, log: &mut Log) {
         Data::Srv(srv) => srv.target.as_str(),
         Data::Ns(_) if owner.starts_with("*.") => {
             return log.add(
-                record.row.place,
+                record.row.position,
                 code::BAD_NS.fault("BIND refuses an NS record at a wildcard"),
             );
         }
@@ -182,6 +186,6 @@ fn names(record: Record<'_>, log: &mut Log) {
     if !host.split('.').all(is_sound) {
         let message =
             format!("{host} is not a host name (RFC 1123 2.1); BIND refuses it in a primary zone");
-        log.add(record.row.place, code::BAD_HOST_NAME.fault(message));
+        log.add(record.row.position, code::BAD_HOST_NAME.fault(message));
     }
 }

@@ -1,6 +1,15 @@
 //! Every kind of diagnostic: its code, its severity, how often a file shows it, and the remedy.
 
-use crate::Severity;
+/// How much a diagnostic matters, least first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Severity {
+    /// Harmless.
+    Note,
+    /// The input was read, but BIND would refuse it or read it otherwise.
+    Warning,
+    /// Part of the input could not be read, so answers may be wrong.
+    Error,
+}
 
 pub(crate) struct Code {
     pub(crate) name: &'static str,
@@ -10,7 +19,7 @@ pub(crate) struct Code {
     pub(crate) help: &'static str,
 }
 
-/// A diagnostic that has no place yet.
+/// A diagnostic that has no position yet.
 pub(crate) struct Fault {
     pub(crate) code: &'static Code,
     pub(crate) message: String,

@@ -6,19 +6,8 @@ use std::sync::Arc;
 use corepick_core::printable;
 use foldhash::HashMap;
 
-use crate::code::{self, Code, Fault};
-use crate::text::Source;
-
-/// How much a diagnostic matters, least first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Severity {
-    /// Harmless.
-    Note,
-    /// The input was read, but BIND would refuse it or read it otherwise.
-    Warning,
-    /// Part of the input could not be read, so answers may be wrong.
-    Error,
-}
+use crate::code::{self, Code, Fault, Severity};
+use crate::file_text::FileText;
 
 /// One remark on a file or a line. All its text is safe to print.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,14 +55,14 @@ impl fmt::Display for Diagnostic {
     }
 }
 
-/// A line of a source.
+/// A line of an input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place {
+pub(crate) struct Position {
     pub(crate) file: u32,
     pub(crate) line: u32,
 }
 
-impl Place {
+impl Position {
     pub(crate) fn whole(file: u32) -> Self {
         Self { file, line: 0 }
     }
@@ -89,21 +78,24 @@ pub(crate) struct Log {
 }
 
 struct Kept {
-    place: Place,
+    position: Position,
     fault: Fault,
     repeats: usize,
 }
 
 impl Log {
-    pub(crate) fn add(&mut self, place: Place, fault: Fault) {
-        let (count, last) = self.tally.entry((place.file, fault.code.name)).or_default();
-        if *count > 0 && self.kept[*last].place == place {
+    pub(crate) fn add(&mut self, position: Position, fault: Fault) {
+        let (count, last) = self
+            .tally
+            .entry((position.file, fault.code.name))
+            .or_default();
+        if *count > 0 && self.kept[*last].position == position {
             return;
         }
         if *count < fault.code.shown {
             (*count, *last) = (*count + 1, self.kept.len());
             self.kept.push(Kept {
-                place,
+                position,
                 fault,
                 repeats: 0,
             });
@@ -112,9 +104,9 @@ impl Log {
         }
     }
 
-    pub(crate) fn extend(&mut self, place: Place, fault: Option<Fault>) {
+    pub(crate) fn extend(&mut self, position: Position, fault: Option<Fault>) {
         if let Some(fault) = fault {
-            self.add(place, fault);
+            self.add(position, fault);
         }
     }
 
@@ -133,19 +125,19 @@ impl Log {
             .any(|kept| kept.fault.code.severity == Severity::Error)
     }
 
-    pub(crate) fn finish(mut self, sources: &[Arc<Source>]) -> Vec<Diagnostic> {
+    pub(crate) fn finish(mut self, texts: &[Arc<FileText>]) -> Vec<Diagnostic> {
         self.kept.retain(|kept| {
             !self
                 .withdrawn
-                .contains(&(kept.place.file, kept.fault.code.name))
+                .contains(&(kept.position.file, kept.fault.code.name))
         });
-        self.kept.sort_by_key(|kept| kept.place);
+        self.kept.sort_by_key(|kept| kept.position);
         let describe = |Kept {
-                            place,
+                            position,
                             fault,
                             repeats,
                         }| {
-            let source: &Source = &sources[place.file as usize];
+            let file_text: &FileText = &texts[position.file as usize];
             let mut message = shorten(&fault.message, 500);
             if repeats > 0 {
                 message += &format!(" (and {repeats} more like it in this file)");
@@ -153,9 +145,9 @@ impl Log {
             Diagnostic {
                 severity: fault.code.severity,
                 code: fault.code.name,
-                file: source.label.clone(),
-                line: place.line,
-                text: shorten(source.line(place.line).unwrap_or_default(), 240),
+                file: file_text.label.clone(),
+                line: position.line,
+                text: shorten(file_text.line(position.line).unwrap_or_default(), 240),
                 message,
                 help: fault.code.help,
             }

@@ -7,15 +7,16 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use crate::code::{self, Fault};
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
+use crate::file_text::FileText;
 use crate::limits;
-use crate::text::{self, Source};
+use crate::text;
 use crate::tree::real;
 
 /// Every input, each read from disk once however it was reached.
 #[derive(Default)]
 pub(crate) struct Files {
-    pub(crate) sources: Vec<Arc<Source>>,
+    pub(crate) texts: Vec<Arc<FileText>>,
     progress: Vec<Progress>,
     by_path: HashMap<PathBuf, u32>,
     bytes: usize,
@@ -71,16 +72,16 @@ impl Files {
         bytes: Result<Vec<u8>, Fault>,
         log: &mut Log,
     ) -> u32 {
-        let file = self.sources.len() as u32;
+        let file = self.texts.len() as u32;
         let (progress, text, fault) = match bytes.and_then(text::decode) {
             Ok((text, warning)) => (Progress::Waiting, text, warning),
             Err(error) => (Progress::Unreadable, String::new(), Some(error)),
         };
         if let Some(fault) = fault {
-            log.add(Place::whole(file), fault);
+            log.add(Position::whole(file), fault);
         }
         self.bytes += text.len();
-        self.sources.push(Arc::new(Source::new(label, path, text)));
+        self.texts.push(Arc::new(FileText::new(label, path, text)));
         self.progress.push(progress);
         file
     }
@@ -91,11 +92,11 @@ impl Files {
     }
 
     pub(crate) fn text(&self, file: u32) -> &str {
-        &self.sources[file as usize].text
+        &self.texts[file as usize].text
     }
 
     pub(crate) fn path(&self, file: u32) -> Option<&Path> {
-        self.sources[file as usize].path.as_deref()
+        self.texts[file as usize].path.as_deref()
     }
 
     pub(crate) fn is_waiting(&self, file: u32) -> bool {
@@ -103,10 +104,10 @@ impl Files {
     }
 
     /// The text of a readable file, which from now on counts as read.
-    pub(crate) fn start(&mut self, file: u32) -> Option<Arc<Source>> {
+    pub(crate) fn start(&mut self, file: u32) -> Option<Arc<FileText>> {
         let progress = self.progress.get_mut(file as usize);
         *progress.filter(|progress| **progress != Progress::Unreadable)? = Progress::Started;
-        Some(self.sources[file as usize].clone())
+        Some(self.texts[file as usize].clone())
     }
 
     /// The folders of a chain of including files, innermost first.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 
 use crate::code;
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::files::Files;
 use crate::named_conf::{self, Conf};
 use crate::read::{field, script};
@@ -111,7 +111,7 @@ impl<'a> Inputs<'a> {
             if !only_scripts && script::is_script(self.files.text(file)) {
                 let message = "this change script was not applied; name it with --apply, or move it out of the folder";
                 self.log
-                    .add(Place::whole(file), code::NOT_READ.fault(message));
+                    .add(Position::whole(file), code::NOT_READ.fault(message));
             } else {
                 self.file(file, tree.clone());
             }
@@ -145,7 +145,8 @@ impl<'a> Inputs<'a> {
         if roots.is_empty() {
             // Other programs have `.conf` files too, so these are tried out of sight.
             let declares_zones = |path: &&PathBuf| {
-                let (mut files, mut log) = (Files::default(), Log::default());
+                let mut files = Files::default();
+                let mut log = Log::default();
                 let file = files.open(path, &mut log);
                 folder::name(path) == "named.conf.local"
                     || named_conf::is_conf(files.text(file))

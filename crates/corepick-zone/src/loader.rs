@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use corepick_core::Name;
 
 use crate::code::{self, Fault};
-use crate::diagnostic::Place;
+use crate::diagnostic::Position;
 use crate::edit::{Purpose, Script};
 use crate::inputs::{Given, Inputs, Sorted};
 use crate::named_conf::Conf;
@@ -137,7 +137,7 @@ impl Loader {
             reader.store,
             &units,
             &scripts,
-            reader.files.sources,
+            reader.files.texts,
             reader.log,
         )
     }
@@ -184,13 +184,13 @@ impl Loader {
         if declared.is_empty() {
             declared.extend(in_scripts);
         } else {
-            for (name, place) in in_scripts {
+            for (name, position) in in_scripts {
                 if !declared
                     .iter()
                     .any(|(known, _)| known.eq_ignore_ascii_case(name))
                 {
                     let message = format!("named.conf has no view {name}");
-                    reader.log.add(place, code::BAD_COMMAND.fault(message));
+                    reader.log.add(position, code::BAD_COMMAND.fault(message));
                 }
             }
         }
@@ -227,7 +227,7 @@ fn read_configured(conf: &mut Conf, view: Option<&str>, reader: &mut Reader) -> 
     if !reader.follow_includes {
         if let Some(&file) = conf.files.first() {
             reader.log.add(
-                Place::whole(file),
+                Position::whole(file),
                 code::INCLUDE_FAILED.fault("this input may not name other files"),
             );
         }
@@ -256,7 +256,7 @@ fn check_journal(unit: &Unit, configured: Option<PathBuf>, reader: &mut Reader) 
         });
     let path = configured.or_else(|| reader.files.path(unit.file).map(journal::beside));
     reader.log.extend(
-        Place::whole(unit.file),
+        Position::whole(unit.file),
         path.and_then(|path| journal::check(&path, serial)),
     );
 }
@@ -293,9 +293,10 @@ fn report_empty(units: &[Unit], confs: &[Conf], scripts: &[Script], reader: &mut
         .map(|unit| unit.file)
         .chain(empty_scripts.map(|script| script.file))
     {
-        reader
-            .log
-            .add(Place::whole(file), code.fault("there are no records in it"));
+        reader.log.add(
+            Position::whole(file),
+            code.fault("there are no records in it"),
+        );
     }
     for &file in confs
         .iter()
@@ -303,7 +304,7 @@ fn report_empty(units: &[Unit], confs: &[Conf], scripts: &[Script], reader: &mut
         .filter_map(|conf| conf.files.first())
     {
         reader.log.add(
-            Place::whole(file),
+            Position::whole(file),
             code.fault("it loads no zone from a text file"),
         );
     }

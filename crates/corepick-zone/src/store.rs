@@ -6,7 +6,7 @@ use corepick_core::Name;
 use corepick_core::dns::Text;
 
 use crate::Data;
-use crate::diagnostic::Place;
+use crate::diagnostic::Position;
 
 pub(crate) type Set<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
 
@@ -18,7 +18,7 @@ pub(crate) struct Row {
     pub(crate) owner: u32,
     pub(crate) data: u32,
     pub(crate) ttl: u32,
-    pub(crate) place: Place,
+    pub(crate) position: Position,
     pub(crate) relative: bool,
 }
 

@@ -144,7 +144,8 @@ impl Tree {
             }
         }
         found.remark.take_if(|remark| {
-            std::ptr::eq(remark.code, &code::MOVED_TREE) && std::mem::replace(&mut self.said_moved, true)
+            std::ptr::eq(remark.code, &code::MOVED_TREE)
+                && std::mem::replace(&mut self.said_moved, true)
         });
         Ok(found)
     }
@@ -217,7 +218,8 @@ impl Search<'_> {
                 false => self.below().map(|path| self.guessed(path)),
             };
         };
-        let (wanted, read) = (self.wanted.display(), copy.display());
+        let wanted = self.wanted.display();
+        let read = copy.display();
         let remark = if self.written.is_relative()
             && !real(&copy).ends_with(names(self.written).iter().collect::<PathBuf>())
         {
@@ -277,7 +279,8 @@ impl Search<'_> {
     }
 
     fn guessed(&self, path: PathBuf) -> Found {
-        let (written, read) = (self.written.display(), path.display());
+        let written = self.written.display();
+        let read = path.display();
         let message = format!("{written} is not here, so {read} was read in its place");
         Found {
             path,

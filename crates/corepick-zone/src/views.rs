@@ -1,7 +1,7 @@
 //! Which view is read. A server gives each client one view, so two are never merged.
 
 use crate::code;
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::store::Set;
 
 /// No view was chosen among several, or one that does not exist. It has been reported.
@@ -9,11 +9,11 @@ pub(crate) struct Undecided;
 
 /// The view to read, out of those that are declared.
 pub(crate) fn choose(
-    declared: &[(&str, Place)],
+    declared: &[(&str, Position)],
     asked: Option<&str>,
     log: &mut Log,
 ) -> Result<Option<String>, Undecided> {
-    let Some(&(first, place)) = declared.first() else {
+    let Some(&(first, position)) = declared.first() else {
         return Ok(None);
     };
     let names: Set<&str> = declared.iter().map(|(name, _)| *name).collect();
@@ -33,6 +33,6 @@ pub(crate) fn choose(
             format!("there is no view {asked}, only {}", listed())
         }
     };
-    log.add(place, code::WHICH_VIEW.fault(message));
+    log.add(position, code::WHICH_VIEW.fault(message));
     Err(Undecided)
 }

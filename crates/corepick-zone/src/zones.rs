@@ -9,14 +9,14 @@ use corepick_core::dns::{Answer, Question, RecordType};
 use corepick_core::fqdn::PlmnDomain;
 use corepick_core::identity::Plmn;
 
+use crate::file_text::FileText;
 use crate::store::{Row, Set, ancestry};
-use crate::text::Source;
 use crate::{Data, Diagnostic, Record, Severity};
 
 /// All that one load read.
 pub struct Zones {
     pub(crate) diagnostics: Vec<Diagnostic>,
-    pub(crate) sources: Vec<Arc<Source>>,
+    pub(crate) texts: Vec<Arc<FileText>>,
     pub(crate) apexes: Vec<Apex>,
     /// `nodes` runs parallel to this.
     pub(crate) names: Set<Name>,
@@ -172,14 +172,20 @@ impl Zones {
 
     /// The files that had text, included ones too, as records and diagnostics name them.
     pub fn files(&self) -> impl Iterator<Item = &str> {
-        let read = self.sources.iter().filter(|source| !source.text.is_empty());
-        read.map(|source| &*source.label)
+        let read = self
+            .texts
+            .iter()
+            .filter(|file_text| !file_text.text.is_empty());
+        read.map(|file_text| &*file_text.label)
     }
 
     /// A line of a file as it stands, not yet safe to print.
     pub fn source_line(&self, file: &str, line: u32) -> Option<&str> {
-        let mut named = self.sources.iter().filter(|source| &*source.label == file);
-        named.find_map(|source| source.line(line))
+        let mut named = self
+            .texts
+            .iter()
+            .filter(|file_text| &*file_text.label == file);
+        named.find_map(|file_text| file_text.line(line))
     }
 
     pub(crate) fn span(

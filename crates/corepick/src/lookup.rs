@@ -51,7 +51,7 @@ impl Config {
     /// # Errors
     /// If a route is malformed, or the system's resolvers are needed and cannot be read.
     pub fn upstreams(&self) -> Result<Vec<SocketAddr>, Error> {
-        if !self.has_servers() && !self.has_zones() {
+        if !self.names_servers() && !self.names_zones() {
             return corepick_dns::system_servers();
         }
         let routes = self.tables.routes()?.into_iter();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::Args;
 use corepick::{Config, Error, ErrorKind, Name, Plmn, Warning};
 use corepick_audit::simulate::Asked;
-use corepick_core::fqdn::Names;
+use corepick_core::fqdn::{Names, PlmnDomain};
 use corepick_zone::{Loader, Zones};
 
 use super::extract::Extract;
@@ -226,11 +226,7 @@ fn domain(config: &Config, transfers: &[Name], files: Option<&Zones>) -> Result<
         (None, Some(zones)) => zones.plmns(&settings.root_domain),
         (None, None) => transfers
             .iter()
-            .filter_map(|zone| {
-                corepick_core::fqdn::parse(zone, &settings.root_domain)
-                    .ok()?
-                    .plmn()
-            })
+            .filter_map(|zone| Some(PlmnDomain::of(zone)?.plmn))
             .collect(),
     };
     plmns.dedup();

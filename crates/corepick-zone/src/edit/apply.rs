@@ -5,8 +5,8 @@ use foldhash::HashMap;
 
 use super::{Action, Edit, Filter, Prerequisite, Purpose, Script, Update, is_same};
 use crate::code::{self, Fault};
-use crate::diagnostic::{Log, Place};
-use crate::read::rtype;
+use crate::diagnostic::{Log, Position};
+use crate::rtype;
 use crate::store::{Apexes, Row, Set, ancestry};
 use crate::{Data, Zones, limits};
 
@@ -46,12 +46,15 @@ pub(crate) fn apply(scripts: &[Script], zones: &mut Zones, apexes: &mut Apexes, 
     zones.rows.extend(server.records.into_values().flatten());
 }
 
-fn owners(update: &Update) -> impl Iterator<Item = (u32, Place)> {
-    let prerequisites = update.prerequisites.iter().map(|it| (it.owner, it.place));
+fn owners(update: &Update) -> impl Iterator<Item = (u32, Position)> {
+    let prerequisites = update
+        .prerequisites
+        .iter()
+        .map(|it| (it.owner, it.position));
     update
         .edits
         .iter()
-        .map(|edit| (edit.owner, edit.place))
+        .map(|edit| (edit.owner, edit.position))
         .chain(prerequisites)
 }
 
@@ -76,10 +79,10 @@ impl<'a> Server<'a> {
     fn update(&mut self, update: &'a Update, purpose: Purpose, log: &mut Log) {
         if purpose == Purpose::Change
             && update.is_dynamic
-            && let Some((place, why)) = self.wrong_zone(update).or_else(|| self.unmet(update))
+            && let Some((position, why)) = self.wrong_zone(update).or_else(|| self.unmet(update))
         {
             let message = format!("the server refuses this whole update, as {why}");
-            return log.add(place, code::UPDATE_REFUSED.fault(message));
+            return log.add(position, code::UPDATE_REFUSED.fault(message));
         }
         if let Some(zone) = &update.zone
             && !self.has_only_whole_zones
@@ -91,7 +94,7 @@ impl<'a> Server<'a> {
             let name = &self.names[edit.owner as usize];
             if let Some(why) = self.out_of_reach(update, name) {
                 log.add(
-                    edit.place,
+                    edit.position,
                     code::UPDATE_REFUSED.fault(format!("left this out, as {why}")),
                 );
                 continue;
@@ -102,7 +105,7 @@ impl<'a> Server<'a> {
                         owner: edit.owner,
                         data: *data,
                         ttl: *ttl,
-                        place: edit.place,
+                        position: edit.position,
                         relative: false,
                     };
                     self.containers.extend(
@@ -116,7 +119,7 @@ impl<'a> Server<'a> {
                     self.delete(edit, filter, update.is_dynamic, log)
                 }
             };
-            log.extend(edit.place, outcome.err());
+            log.extend(edit.position, outcome.err());
         }
     }
 
@@ -143,23 +146,23 @@ impl<'a> Server<'a> {
     }
 
     /// RFC 2136 3.1 and 3.4.1.
-    fn wrong_zone(&self, update: &Update) -> Option<(Place, String)> {
+    fn wrong_zone(&self, update: &Update) -> Option<(Position, String)> {
         let name = |owner: u32| &self.names[owner as usize];
         if let Some(zone) = &update.zone
             && let Some(above) = zone_of(self.apexes, zone).filter(|above| *above != zone.as_str())
         {
             return Some((
-                update.place,
+                update.position,
                 format!("{zone} is not a zone (NOTAUTH), but part of {above}"),
             ));
         }
         let zone = self.zone(update)?;
-        owners(update).find_map(|(owner, place)| {
+        owners(update).find_map(|(owner, position)| {
             let name = name(owner);
             let is_outside = !ancestry(name.as_str()).any(|above| above == zone);
             is_outside.then(|| {
                 (
-                    place,
+                    position,
                     format!("{name} is outside the zone {zone} (NOTZONE)"),
                 )
             })
@@ -167,7 +170,7 @@ impl<'a> Server<'a> {
     }
 
     /// RFC 2136 3.2.
-    fn unmet(&self, update: &Update) -> Option<(Place, String)> {
+    fn unmet(&self, update: &Update) -> Option<(Position, String)> {
         let is_met = |wanted: &Prerequisite| {
             let present = || {
                 self.at(wanted.owner)
@@ -189,7 +192,7 @@ impl<'a> Server<'a> {
                 && (wanted.records.data.is_none() || set.all(is_listed))
         };
         let unmet = update.prerequisites.iter().find(|wanted| !is_met(wanted))?;
-        Some((unmet.place, "this prerequisite does not hold".into()))
+        Some((unmet.position, "this prerequisite does not hold".into()))
     }
 
     fn at(&self, owner: u32) -> &[Row] {
@@ -286,7 +289,7 @@ impl<'a> Server<'a> {
             let message = format!(
                 "the zone does not say which container its records are in, so {wanted} was assumed"
             );
-            log.add(edit.place, code::ASSUMED_CONTAINER.fault(message));
+            log.add(edit.position, code::ASSUMED_CONTAINER.fault(message));
         }
         // RFC 2136 3.4.2.3 and 3.4.2.4: a zone keeps its SOA record and at least one NS record.
         if is_dynamic && self.apexes.get(name) == Some(&true) {

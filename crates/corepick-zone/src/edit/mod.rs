@@ -8,7 +8,7 @@ use corepick_core::Name;
 use corepick_core::dns::Text;
 
 pub(crate) use self::apply::apply;
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::{Data, code};
 
 pub(crate) struct Script {
@@ -28,7 +28,7 @@ pub(crate) enum Purpose {
 /// What a server takes or refuses as a whole: one message of nsupdate, or one vendor's command.
 #[derive(Default)]
 pub(crate) struct Update {
-    pub(crate) place: Place,
+    pub(crate) position: Position,
     /// The server follows RFC 2136 3.4.2, and so passes over an edit that would break the zone.
     pub(crate) is_dynamic: bool,
     pub(crate) zone: Option<Name>,
@@ -39,14 +39,14 @@ pub(crate) struct Update {
 
 /// RFC 2136 2.4.
 pub(crate) struct Prerequisite {
-    pub(crate) place: Place,
+    pub(crate) position: Position,
     pub(crate) owner: u32,
     pub(crate) must_exist: bool,
     pub(crate) records: Filter,
 }
 
 pub(crate) struct Edit {
-    pub(crate) place: Place,
+    pub(crate) position: Position,
     pub(crate) owner: u32,
     pub(crate) action: Action,
     /// IPWorks groups records by this.
@@ -87,10 +87,10 @@ pub(crate) enum Value {
 }
 
 impl Script {
-    pub(crate) fn views(&self) -> impl Iterator<Item = (&str, Place)> {
+    pub(crate) fn views(&self) -> impl Iterator<Item = (&str, Position)> {
         self.updates
             .iter()
-            .filter_map(|update| Some((update.view.as_deref()?, update.place)))
+            .filter_map(|update| Some((update.view.as_deref()?, update.position)))
     }
 
     /// Leaves out the commands for other views. One that names no view counts for each.
@@ -101,7 +101,7 @@ impl Script {
                     let message = format!(
                         "left out this command, which is for the view {own} and not {chosen}"
                     );
-                    log.add(update.place, code::OTHER_VIEW.fault(message));
+                    log.add(update.position, code::OTHER_VIEW.fault(message));
                     false
                 }
                 _ => true,

@@ -11,9 +11,9 @@ use foldhash::HashSet;
 
 use self::syntax::{Parser, Statement, Token, Tokens};
 use crate::code::{self, Fault};
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::files::Files;
-use crate::read::rtype;
+use crate::rtype;
 use crate::tree::Tree;
 
 /// What may stand at the top of named.conf, in any version of BIND 9.
@@ -89,8 +89,8 @@ impl Conf {
     }
 
     /// The names of its views of class IN, and where each is declared.
-    pub(crate) fn views(&self) -> impl Iterator<Item = (&str, Place)> {
-        of_kind(&self.statements, "view").map(|view| (view.argument(), view.place))
+    pub(crate) fn views(&self) -> impl Iterator<Item = (&str, Position)> {
+        of_kind(&self.statements, "view").map(|view| (view.argument(), view.position))
     }
 
     /// The zones of one view, and those outside any. What cannot be read is reported.
@@ -103,7 +103,7 @@ impl Conf {
             .filter(|statement| !KEYWORDS.contains(&&*statement.keyword))
         {
             let message = format!("`{}` is not a statement of named.conf", unknown.keyword);
-            log.add(unknown.place, code::BAD_CONF.fault(message));
+            log.add(unknown.position, code::BAD_CONF.fault(message));
         }
         let options = top
             .iter()
@@ -113,14 +113,14 @@ impl Conf {
             .chain(inside)
             .chain(options.flat_map(|options| &options.block))
         {
-            log.extend(statement.place, zones_elsewhere(statement));
+            log.extend(statement.position, zones_elsewhere(statement));
         }
         if let Some(stray) = of_kind(top, "zone")
             .next()
             .filter(|_| of_kind(top, "view").next().is_some())
         {
             let message = "BIND refuses a zone outside the views; it was read as part of each";
-            log.add(stray.place, code::ZONE_REFUSED.fault(message));
+            log.add(stray.position, code::ZONE_REFUSED.fault(message));
         }
 
         let mut seen = HashSet::default();
@@ -149,7 +149,7 @@ impl Conf {
         for zone in of_kind(top, "zone").chain(of_kind(inside, "zone")) {
             match read(zone, log) {
                 Ok(found) => zones.extend(found),
-                Err(fault) => log.add(zone.place, fault),
+                Err(fault) => log.add(zone.position, fault),
             }
         }
         zones
@@ -227,7 +227,7 @@ fn zone_file(
         }
         None => return Err(code::BAD_CONF.fault(format!("the zone {name} has no `file`"))),
     };
-    log.extend(zone.place, found.remark);
+    log.extend(zone.position, found.remark);
     let journal = setting("journal")?.and_then(|written| tree.find(written, &[]).ok());
     Ok(Some(ZoneFile {
         name,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::code::{self, Fault};
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::files::Files;
 use crate::tree::Tree;
 use crate::{folder, limits};
@@ -13,7 +13,7 @@ const MAX_NESTING: usize = 64;
 /// Words, perhaps a block in braces, and `;`.
 #[derive(Default)]
 pub(super) struct Statement {
-    pub(super) place: Place,
+    pub(super) position: Position,
     /// The first word, in lower case.
     pub(super) keyword: String,
     /// The other words before the block.
@@ -131,22 +131,22 @@ impl Parser<'_> {
     /// The statements up to the first error, which is reported.
     pub(super) fn file(&mut self, file: u32, depth: usize) -> Vec<Statement> {
         let mut statements = Vec::new();
-        let Some(source) = self.files.start(file) else {
+        let Some(file_text) = self.files.start(file) else {
             return statements;
         };
         self.read.push(file);
-        self.bytes += source.text.len();
+        self.bytes += file_text.text.len();
         if self.bytes > limits::CONF_BYTES {
             let message = format!(
                 "the configuration is larger than the limit of {} MiB",
                 limits::CONF_BYTES >> 20
             );
             self.log
-                .add(Place::whole(file), code::TOO_LARGE.fault(message));
+                .add(Position::whole(file), code::TOO_LARGE.fault(message));
             return statements;
         }
         self.open.push(file);
-        let mut tokens = Tokens::new(&source.text);
+        let mut tokens = Tokens::new(&file_text.text);
         let ended = self.block(&mut tokens, file, depth, &mut statements);
         let closed = |closed| {
             if closed {
@@ -156,9 +156,9 @@ impl Parser<'_> {
             }
         };
         if let Err(why) = ended.and_then(closed) {
-            let last_line = source.text.trim_end().lines().count() as u32;
+            let last_line = file_text.text.trim_end().lines().count() as u32;
             self.log.add(
-                Place {
+                Position {
                     file,
                     line: tokens.line.min(last_line),
                 },
@@ -183,7 +183,7 @@ impl Parser<'_> {
         loop {
             let token = tokens.next();
             let begun = || Statement {
-                place: Place {
+                position: Position {
                     file,
                     line: tokens.line,
                 },
@@ -234,14 +234,15 @@ impl Parser<'_> {
     fn finish(&mut self, statement: Statement, depth: usize) -> Vec<Statement> {
         match (statement.keyword.as_str(), statement.arguments.as_slice()) {
             ("include", [written]) => self
-                .include(written, statement.place, depth)
+                .include(written, statement.position, depth)
                 .unwrap_or_else(|fault| {
-                    self.log.add(statement.place, fault);
+                    self.log.add(statement.position, fault);
                     Vec::new()
                 }),
             ("include" | "in-view", [] | [_, _, ..]) => {
                 let message = format!("`{}` takes one name, and then `;`", statement.keyword);
-                self.log.add(statement.place, code::BAD_CONF.fault(message));
+                self.log
+                    .add(statement.position, code::BAD_CONF.fault(message));
                 Vec::new()
             }
             // BIND changes its directory as it reads this, so later includes start from there.
@@ -256,7 +257,7 @@ impl Parser<'_> {
     fn include(
         &mut self,
         written: &str,
-        place: Place,
+        position: Position,
         depth: usize,
     ) -> Result<Vec<Statement>, Fault> {
         // Secrets are not ours to read.
@@ -277,7 +278,7 @@ impl Parser<'_> {
             Err(_) if is_stock(written) => return Ok(Vec::new()),
             found => found?,
         };
-        self.log.extend(place, found.remark);
+        self.log.extend(position, found.remark);
         let mut statements = Vec::new();
         for path in matching(&found.path) {
             let file = self.files.open(&path, self.log);

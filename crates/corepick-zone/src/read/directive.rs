@@ -66,7 +66,7 @@ impl Reader {
             return Err(code::TOO_LARGE.fault(limits::of_includes()));
         }
         let found = self.tree.find(written, &self.files.folders(&self.open))?;
-        self.log.extend(self.place, found.remark);
+        self.log.extend(self.position, found.remark);
         let file = self.files.open(&found.path, &mut self.log);
         if self.open.contains(&file) {
             let message = format!("{written} is already being read, so this would never end");
@@ -74,13 +74,13 @@ impl Reader {
         }
         // RFC 1035 5.1: the origin comes back afterwards. In BIND the owner does too, and $TTL does not.
         let outer = self.scope.clone();
-        let place = self.place;
+        let position = self.position;
         let entered = origin.map_or(Ok(()), |origin| self.change_origin(origin));
         if entered.is_ok() {
             self.file(file);
         }
         self.scope = outer;
-        self.place = place;
+        self.position = position;
         entered
     }
 }

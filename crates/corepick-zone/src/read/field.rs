@@ -52,7 +52,8 @@ pub(super) fn ttl(field: &str) -> Option<u32> {
 
 /// The octets of a character-string, unless an escape is broken.
 pub(super) fn octets(field: &str) -> Option<Vec<u8>> {
-    let (mut rest, mut out) = (unquoted(field).bytes(), Vec::with_capacity(field.len()));
+    let mut rest = unquoted(field).bytes();
+    let mut out = Vec::with_capacity(field.len());
     while let Some(octet) = rest.next() {
         out.push(match octet {
             b'\\' => match rest.next()? {
@@ -86,7 +87,8 @@ pub(super) fn name(field: &str, origin: Option<&Name>) -> Result<Name, Fault> {
     if let ("@", Some(origin)) = (field, origin) {
         return Ok(origin.clone());
     }
-    let (mut text, mut escaped) = (String::with_capacity(128), false);
+    let mut text = String::with_capacity(128);
+    let mut escaped = false;
     for octet in field.bytes() {
         if octet.is_ascii_graphic() {
             text.push(octet.into());

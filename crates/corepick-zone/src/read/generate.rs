@@ -61,7 +61,8 @@ fn range(text: &str) -> Option<impl ExactSizeIterator<Item = u32> + use<>> {
 
 /// Puts `value` in the place of each `$` and `${offset,width,base}`.
 fn expand(template: &str, value: u32) -> Result<String, Fault> {
-    let (mut out, mut rest) = (String::with_capacity(template.len() + 8), template);
+    let mut out = String::with_capacity(template.len() + 8);
+    let mut rest = template;
     while let Some(at) = rest.find(['$', '\\']) {
         let (front, marked) = rest.split_at(at);
         out.push_str(front);

@@ -5,8 +5,9 @@ use std::net::{Ipv4Addr, Ipv6Addr};
 use corepick_core::Name;
 use corepick_core::dns::Text;
 
-use super::{field, rtype};
+use super::field;
 use crate::code::{self, Fault};
+use crate::rtype;
 use crate::text::Fields;
 
 #[derive(Clone, Copy)]

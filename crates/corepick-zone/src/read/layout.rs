@@ -1,8 +1,9 @@
 //! Which field of a line is the owner, when a document has lost or added the indentation.
 
-use super::{Reader, field, rtype};
+use super::{Reader, field};
 use crate::code::{self, Fault};
-use crate::diagnostic::Place;
+use crate::diagnostic::Position;
+use crate::rtype;
 use crate::text::Fields;
 
 /// What stands between the owner and the data.
@@ -15,7 +16,8 @@ pub(super) struct Head {
 
 /// Takes a TTL and a class, in either order and each optional, and then the type.
 pub(super) fn head(fields: &mut Fields<'_>) -> Result<Head, Fault> {
-    let (mut ttl, mut class) = (None, None);
+    let mut ttl = None;
+    let mut class = None;
     for field in fields {
         if ttl.is_none() && field.starts_with(|c: char| c.is_ascii_digit()) {
             let bad =
@@ -49,7 +51,7 @@ fn whole_head(mut fields: Fields<'_>) -> Option<Head> {
 #[derive(Clone, Default)]
 pub(super) struct Layout {
     /// An owner alone on its line, which still waits for a record.
-    pub(super) lone: Option<Place>,
+    pub(super) lone: Option<Position>,
     /// Some line has started in the first column.
     pub(super) has_margin: bool,
     /// Records that have no owner are not indented here.
@@ -106,9 +108,9 @@ impl Reader {
 
     /// Refuses an owner that stood alone and got no record: it is more likely a stray word.
     pub(super) fn end_lone_owner(&mut self) {
-        if let Some(place) = self.scope.layout.lone.take() {
+        if let Some(position) = self.scope.layout.lone.take() {
             self.log.add(
-                place,
+                position,
                 code::SYNTAX.fault("no record follows this word, so it is not an owner"),
             );
         }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::code;
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 
 /// What stands between an owner and its data, and the type that it means.
 #[rustfmt::skip]
@@ -74,7 +74,7 @@ pub(super) fn as_master_file(text: &str, file: u32, log: &mut Log) -> Option<Str
             if !line.contains("NXDOMAIN") && !line.contains("Non-existent") {
                 let message = "this query failed, so records may be missing";
                 log.add(
-                    Place { file, line: number },
+                    Position { file, line: number },
                     code::FAILED_QUERY.fault(message),
                 );
             }

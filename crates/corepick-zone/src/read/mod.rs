@@ -9,7 +9,6 @@ mod lookup;
 mod origin;
 mod rdata;
 mod regexp;
-pub(crate) mod rtype;
 pub(crate) mod script;
 mod transcript;
 
@@ -20,12 +19,12 @@ pub(crate) use self::origin::Basis;
 use self::origin::Origin;
 use self::transcript::Transcript;
 use crate::code::{self, Fault};
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::files::Files;
 use crate::store::{Row, Set, Store};
 use crate::text::{Entry, Fields, Item, Lexer};
 use crate::tree::Tree;
-use crate::{Data, limits};
+use crate::{Data, limits, rtype};
 
 #[derive(Default)]
 pub(crate) struct Reader {
@@ -37,7 +36,7 @@ pub(crate) struct Reader {
     pub(crate) tree: Tree,
     unit: Unit,
     scope: Scope,
-    place: Place,
+    position: Position,
     /// The files being read, outermost first.
     open: Vec<u32>,
     origins: Set<(Option<Name>, Basis)>,
@@ -68,7 +67,7 @@ pub(crate) struct Unit {
     pub(crate) origins: Set<Name>,
     pub(crate) transcript: Transcript,
     /// The first record that has no TTL.
-    pub(crate) no_ttl: Option<Place>,
+    pub(crate) no_ttl: Option<Position>,
     /// Something was unreadable, so what seems to be missing may not be.
     pub(crate) broken: bool,
     default_ttl: Option<u32>,
@@ -103,7 +102,7 @@ impl Reader {
         let first = self.store.rows.len();
         self.file(file);
         if let Some((line, fault)) = self.unit.transcript.end() {
-            self.log.add(Place { file, line }, fault);
+            self.log.add(Position { file, line }, fault);
         }
         let rows = first..self.store.rows.len();
         let broken = self.unit.broken || self.stopped;
@@ -117,31 +116,31 @@ impl Reader {
 
     fn file(&mut self, file: u32) {
         let repeating = !self.files.is_waiting(file);
-        let Some(source) = self.files.start(file) else {
+        let Some(file_text) = self.files.start(file) else {
             self.unit.broken = true;
             return;
         };
-        self.place = Place::whole(file);
-        if let Err(fault) = self.spend(source.text.len()) {
+        self.position = Position::whole(file);
+        if let Err(fault) = self.spend(file_text.text.len()) {
             self.report(fault);
         }
         let outer = std::mem::replace(&mut self.repeating, repeating);
-        if let Err(fault) = self.repeat(source.text.len(), 0) {
+        if let Err(fault) = self.repeat(file_text.text.len(), 0) {
             self.report(fault);
         }
         self.unit.files.insert(file);
         self.open.push(file);
         self.scope.layout = Layout::default();
-        let translated = lookup::as_master_file(&source.text, file, &mut self.log);
+        let translated = lookup::as_master_file(&file_text.text, file, &mut self.log);
         self.unit.transcript.has_sections |= translated.is_some();
-        let mut lexer = Lexer::new(file, translated.as_ref().unwrap_or(&source.text));
+        let mut lexer = Lexer::new(file, translated.as_ref().unwrap_or(&file_text.text));
         let mut entry = Entry::default();
         while !self.stopped
             && let Some(item) = lexer.next(&mut entry, &mut self.log)
         {
             match item {
                 Item::Entry => {
-                    self.place.line = entry.line;
+                    self.position.line = entry.line;
                     if let Err(fault) = self.entry(&entry) {
                         self.unit.broken = true;
                         self.report(fault);
@@ -149,7 +148,7 @@ impl Reader {
                 }
                 Item::Comment(text, line) => {
                     if let Some((line, fault)) = self.unit.transcript.comment(text, line) {
-                        self.log.add(Place { file, line }, fault);
+                        self.log.add(Position { file, line }, fault);
                     }
                 }
                 Item::Broken => {
@@ -183,13 +182,13 @@ impl Reader {
                 self.scope.spelling.push_str(first);
             }
             if fields.len() == 0 {
-                self.scope.layout.lone = Some(self.place);
+                self.scope.layout.lone = Some(self.position);
                 return Ok(());
             }
-        } else if let Some(place) = self.scope.layout.lone.take() {
+        } else if let Some(position) = self.scope.layout.lone.take() {
             let message =
                 "gave this owner to the records below it; BIND refuses an owner alone on its line";
-            self.log.add(place, code::LONE_OWNER.fault(message));
+            self.log.add(position, code::LONE_OWNER.fault(message));
         }
         let head = layout::head(&mut fields)?;
         match self.scope.owner {
@@ -241,7 +240,7 @@ impl Reader {
             owner,
             data,
             ttl,
-            place: self.place,
+            position: self.position,
             relative,
         };
         if head.rtype == rtype::SOA {
@@ -269,7 +268,7 @@ impl Reader {
             let ttl = self.capped(minimum);
             return *self.unit.default_ttl.insert(ttl);
         }
-        self.unit.no_ttl.get_or_insert(self.place);
+        self.unit.no_ttl.get_or_insert(self.position);
         Row::NO_TTL
     }
 
@@ -315,6 +314,6 @@ impl Reader {
     }
 
     fn report(&mut self, fault: Fault) {
-        self.log.add(self.place, fault);
+        self.log.add(self.position, fault);
     }
 }

@@ -53,10 +53,8 @@ impl Reader {
         };
         let name = field::name(written, Some(origin));
         if self.scope.origin.basis == Basis::Assumed {
-            let (origin, message) = (
-                origin.clone(),
-                format!("the file has no $ORIGIN, so {origin} was assumed"),
-            );
+            let message = format!("the file has no $ORIGIN, so {origin} was assumed");
+            let origin = origin.clone();
             self.report(code::ASSUMED_ORIGIN.fault(message));
             self.set_origin(Some(origin), Basis::Given);
         }
@@ -71,7 +69,8 @@ impl Reader {
 
     pub(super) fn expect_ascii(&mut self, written: &str) {
         if let Some(found) = written.chars().find(|c| !matches!(c, ' '..='~' | '\t')) {
-            let (field, point) = (field::unquoted(written), u32::from(found));
+            let field = field::unquoted(written);
+            let point = u32::from(found);
             let message =
                 format!("`{field}` has the character U+{point:04X}, which no client will ask for");
             self.report(code::NON_ASCII.fault(message));

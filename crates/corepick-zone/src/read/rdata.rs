@@ -8,9 +8,10 @@ use corepick_core::Name;
 use corepick_core::dns::{Naptr, Srv, Text};
 use foldhash::HashMap;
 
-use super::{Reader, field, generic, regexp, rtype};
+use super::{Reader, field, generic, regexp};
 use crate::Data;
 use crate::code::{self, Fault};
+use crate::rtype;
 use crate::text::{Entry, Fields};
 
 /// Interned data, and whether its target was written without a final dot.
@@ -66,7 +67,8 @@ impl Reader {
             fields,
             relative: false,
         };
-        let (data, relative) = (cursor.all()?, cursor.relative);
+        let data = cursor.all()?;
+        let relative = cursor.relative;
         let parsed = Parsed {
             data: self.store.data(data),
             relative,
@@ -154,7 +156,8 @@ impl<'f> Cursor<'_, 'f> {
     }
 
     fn soa(&mut self) -> Result<Data, Fault> {
-        let (server, mailbox) = (self.name("name server")?, self.name("mailbox")?);
+        let server = self.name("name server")?;
+        let mailbox = self.name("mailbox")?;
         let serial = self.parse("serial", "a number from 0 to 4294967295", field::number)?;
         let mut time = |what| self.parse(what, "a time such as 3600 or 1h", field::ttl);
         let timers = [

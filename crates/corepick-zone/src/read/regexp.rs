@@ -21,7 +21,9 @@ pub(super) fn is_sound(regexp: &[u8]) -> bool {
 }
 
 fn groups(pattern: &[u8]) -> Option<usize> {
-    let (mut octets, mut count, mut open) = (pattern.iter(), 0, 0usize);
+    let mut octets = pattern.iter();
+    let mut count = 0;
+    let mut open = 0usize;
     while let Some(octet) = octets.next() {
         match octet {
             b'\\' => _ = octets.next(),

@@ -2,7 +2,7 @@
 
 use super::paste;
 use crate::code::{self, Fault};
-use crate::diagnostic::{Log, Place};
+use crate::diagnostic::{Log, Position};
 use crate::limits;
 
 /// One record or directive, which parentheses may spread over several lines.
@@ -38,7 +38,8 @@ impl Entry {
     }
 
     fn scan(&mut self, line: &str, depth: &mut usize) -> Result<(), Fault> {
-        let (bytes, mut at) = (line.as_bytes(), 0);
+        let bytes = line.as_bytes();
+        let mut at = 0;
         while let Some(&first) = bytes.get(at) {
             let start = at;
             at += 1;
@@ -140,7 +141,8 @@ impl<'a> Iterator for Fields<'a> {
     fn next(&mut self) -> Option<&'a str> {
         let (&end, rest) = self.ends.split_first()?;
         let field = &self.text[self.start..end];
-        (self.start, self.ends) = (end + 1, rest);
+        self.start = end + 1;
+        self.ends = rest;
         Some(field)
     }
 
@@ -163,7 +165,7 @@ pub(crate) enum Item<'a> {
 pub(crate) struct Lexer<'a> {
     rest: &'a str,
     /// Where `rest` starts.
-    place: Place,
+    position: Position,
     /// Bytes that may still be read a second time, which keeps recovery linear.
     rereads: usize,
 }
@@ -172,7 +174,7 @@ impl<'a> Lexer<'a> {
     pub(crate) fn new(file: u32, text: &'a str) -> Self {
         Self {
             rest: text,
-            place: Place { file, line: 1 },
+            position: Position { file, line: 1 },
             rereads: 16 << 20,
         }
     }
@@ -180,15 +182,15 @@ impl<'a> Lexer<'a> {
     pub(crate) fn next(&mut self, entry: &mut Entry, log: &mut Log) -> Option<Item<'a>> {
         entry.clear();
         while entry.ends.is_empty() {
-            let (line, place) = self.line()?;
+            let (line, position) = self.line()?;
             if line.starts_with(';') {
-                return Some(Item::Comment(line, place.line));
+                return Some(Item::Comment(line, position.line));
             }
             if let Some(what) = paste::foreign(line) {
                 let message = format!("skipped {what}, which BIND would not skip");
-                log.add(place, code::FOREIGN_LINE.fault(message));
-            } else if let Err(fault) = self.entry(line, place, entry, log) {
-                log.add(place, fault);
+                log.add(position, code::FOREIGN_LINE.fault(message));
+            } else if let Err(fault) = self.entry(line, position, entry, log) {
+                log.add(position, fault);
                 return Some(Item::Broken);
             }
         }
@@ -198,13 +200,14 @@ impl<'a> Lexer<'a> {
     fn entry(
         &mut self,
         first: &str,
-        place: Place,
+        position: Position,
         entry: &mut Entry,
         log: &mut Log,
     ) -> Result<(), Fault> {
-        let (mut depth, second) = (0, (self.rest, self.place));
-        entry.line = place.line;
-        entry.indented = scan(first, place, entry, &mut depth, log)?;
+        let mut depth = 0;
+        let second = (self.rest, self.position);
+        entry.line = position.line;
+        entry.indented = scan(first, position, entry, &mut depth, log)?;
         while depth > 0 {
             let next = self.line().ok_or_else(unclosed);
             let scanned = next.and_then(|(line, at)| scan(line, at, entry, &mut depth, log));
@@ -217,31 +220,33 @@ impl<'a> Lexer<'a> {
     }
 
     /// Goes back to the first unindented line after a broken record, to find the errors there too.
-    fn resume(&mut self, (rest, place): (&'a str, Place)) {
+    fn resume(&mut self, (rest, position): (&'a str, Position)) {
         if let Some(left) = self.rereads.checked_sub(rest.len() - self.rest.len()) {
-            (self.rest, self.place, self.rereads) = (rest, place, left);
+            self.rest = rest;
+            self.position = position;
+            self.rereads = left;
             while self.rest.starts_with([' ', '\t', ')']) {
                 self.line();
             }
         }
     }
 
-    fn line(&mut self) -> Option<(&'a str, Place)> {
+    fn line(&mut self) -> Option<(&'a str, Position)> {
         if self.rest.is_empty() {
             return None;
         }
         let (line, rest) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
-        let place = self.place;
+        let position = self.position;
         self.rest = rest;
-        self.place.line += 1;
-        Some((line.trim_matches('\r'), place))
+        self.position.line += 1;
+        Some((line.trim_matches('\r'), position))
     }
 }
 
 /// Adds a line's fields to the entry, and tells whether the line is indented.
 fn scan(
     line: &str,
-    place: Place,
+    position: Position,
     entry: &mut Entry,
     depth: &mut usize,
     log: &mut Log,
@@ -255,7 +260,7 @@ fn scan(
         let message = format!(
             "read the typographic character U+{point:04X} as plain text, which BIND would not do"
         );
-        log.add(place, code::TYPOGRAPHY.fault(message));
+        log.add(position, code::TYPOGRAPHY.fault(message));
     }
     let text = repaired.as_ref().map_or(line, |(text, _)| text);
     if odd && line.contains('\r') {

@@ -1,6 +1,6 @@
 //! What documents and terminals add to a master file.
 
-use crate::read::rtype;
+use crate::rtype;
 
 /// The line with a word processor's characters put back, and the first one that was found.
 pub(super) fn plain(line: &str) -> Option<(String, char)> {
@@ -8,8 +8,10 @@ pub(super) fn plain(line: &str) -> Option<(String, char)> {
     let naptr = line
         .split_whitespace()
         .any(|word| word.eq_ignore_ascii_case("NAPTR"));
-    let (mut out, mut first) = (String::with_capacity(line.len()), None);
-    let (mut opener, mut escaped) = (None, false);
+    let mut out = String::with_capacity(line.len());
+    let mut first = None;
+    let mut opener = None;
+    let mut escaped = false;
     for c in line.chars() {
         let keep = opener == Some('"') && !naptr;
         let meant = if keep { Some(c) } else { ascii_for(c) };
@@ -80,10 +82,8 @@ fn is_dig_command(line: &str) -> bool {
     }
     // With no prompt, `dig` may be an owner.
     let mut words = arguments.split_ascii_whitespace();
-    let (first, second) = (
-        words.next().unwrap_or_default(),
-        words.next().unwrap_or_default(),
-    );
+    let first = words.next().unwrap_or_default();
+    let second = words.next().unwrap_or_default();
     let is_type = |word: &str| rtype::parse(word).is_some() || word.eq_ignore_ascii_case("AXFR");
     first.starts_with(['@', '+', '-'])
         || first.contains('.') && is_type(second)

@@ -2,6 +2,7 @@
 
 mod probe;
 mod tables;
+#[cfg(feature = "internal")]
 mod tools;
 mod zones;
 
@@ -12,7 +13,7 @@ use std::time::Duration;
 
 pub(crate) use self::tables::{CacheTable, HealthTable, Tables};
 pub(crate) use self::zones::accept;
-use self::zones::{Inline, Reading};
+use self::zones::{Inline, LoadOptions};
 use crate::{Error, Name, Plmn};
 
 /// How a [`Selector`](crate::Selector) finds records and chooses among them.
@@ -34,7 +35,7 @@ use crate::{Error, Name, Plmn};
 pub struct Config {
     pub(crate) tables: Tables,
     inline: Vec<Inline>,
-    reading: Reading,
+    load: LoadOptions,
     /// Whether the demo network is among the zones.
     pub(crate) demo: bool,
     #[cfg(feature = "internal")]

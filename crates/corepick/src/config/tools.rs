@@ -10,7 +10,6 @@ use corepick_zone::Zones;
 use super::Config;
 use crate::{Error, Name, Plmn, Warning};
 
-#[doc(hidden)]
 impl Config {
     /// Adds the demo network, whose PLMN becomes the default.
     pub fn with_demo(self) -> Self {
@@ -19,7 +18,7 @@ impl Config {
 
     /// The guess for a zone without an origin, in place of the PLMN's EPC domain.
     pub fn guess_origin(mut self, origin: Name) -> Self {
-        self.reading.default_origin = Some(origin);
+        self.load.default_origin = Some(origin);
         self
     }
 
@@ -44,31 +43,31 @@ impl Config {
 
     /// Adds a change script, to be applied to the zones.
     pub fn script_file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.reading.scripts.push((path.into(), None));
+        self.load.scripts.push((path.into(), None));
         self
     }
 
     /// Adds the text of a change script. Messages call it `label`.
     pub fn script_text(mut self, label: &str, text: impl Into<Arc<[u8]>>) -> Self {
-        self.reading.scripts.push((label.into(), Some(text.into())));
+        self.load.scripts.push((label.into(), Some(text.into())));
         self
     }
 
     /// Makes this one side of a comparison, which must not read the files of these other inputs.
     pub fn apart_from(mut self, paths: Vec<PathBuf>) -> Self {
-        self.reading.other_side = Some(paths);
+        self.load.other_side = Some(paths);
         self
     }
 
     /// Labels the files in a temporary `folder` with `prefix` in its place.
     pub fn alias(mut self, folder: PathBuf, prefix: String) -> Self {
-        self.reading.alias = Some((folder, prefix));
+        self.load.alias = Some((folder, prefix));
         self
     }
 
     /// Makes these the zones. No zone, script or origin that is added later has any effect.
     pub fn with_zones(mut self, zones: Arc<Zones>) -> Self {
-        self.reading.zones = Some(zones);
+        self.load.zones = Some(zones);
         self
     }
 

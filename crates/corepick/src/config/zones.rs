@@ -33,7 +33,7 @@ impl fmt::Debug for Inline {
 
 /// How our own tools have the zones read. A program's configuration has none of it.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Reading {
+pub(super) struct LoadOptions {
     /// The guess for a zone without an origin, in place of the PLMN's EPC domain.
     pub(super) default_origin: Option<Name>,
     /// Each with its text, unless that is in the file.
@@ -74,24 +74,24 @@ impl Config {
     }
 
     pub(crate) fn load_zones(&self) -> Arc<Zones> {
-        let reading = &self.reading;
-        if let Some(zones) = &reading.zones {
+        let options = &self.load;
+        if let Some(zones) = &options.zones {
             return zones.clone();
         }
         let mut loader = self.loader(&self.tables.zones.files);
         for zone in &self.inline {
             loader = loader.bytes(&*zone.label, &zone.text);
         }
-        for (path, text) in &reading.scripts {
+        for (path, text) in &options.scripts {
             loader = match text {
                 Some(text) => loader.script_bytes(path.to_string_lossy(), text),
                 None => loader.script(path),
             };
         }
-        if let Some(paths) = &reading.other_side {
+        if let Some(paths) = &options.other_side {
             loader = loader.apart_from(paths.clone());
         }
-        if let Some((folder, prefix)) = &reading.alias {
+        if let Some((folder, prefix)) = &options.alias {
             loader = loader.alias(folder, prefix);
         }
         loader.load().into()
@@ -110,7 +110,7 @@ impl Config {
         if let Some(origin) = &table.origin {
             loader = loader.origin(origin.clone());
         }
-        if let Some(origin) = self.reading.default_origin.clone().or_else(epc) {
+        if let Some(origin) = self.load.default_origin.clone().or_else(epc) {
             loader = loader.default_origin(origin);
         }
         table.view.iter().fold(loader, Loader::view)

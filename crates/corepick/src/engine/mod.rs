@@ -66,11 +66,11 @@ impl Engine {
         runtime: impl FnOnce() -> Result<Handle, Error>,
     ) -> Result<Arc<Self>, Error> {
         config.tables.check()?;
-        if config.has_zones() && !config.has_servers() {
+        if config.names_zones() && !config.names_servers() {
             return Self::with_upstream(config, old, None);
         }
         let unchanged = old.filter(|old| {
-            config.has_servers()
+            config.names_servers()
                 && old.tables.dns == config.tables.dns
                 && old.tables.routes() == config.tables.routes()
         });
@@ -87,11 +87,11 @@ impl Engine {
         upstream: Option<Upstream>,
     ) -> Result<Arc<Self>, Error> {
         let tables = config.tables.clone();
-        let zones = config.has_zones().then(|| config.read_zones());
-        let fallback = config.read_fallback();
+        let zones = config.names_zones().then(|| config.load_zones());
+        let fallback = config.load_fallback();
         let mut warnings = Vec::new();
         for zones in zones.iter().chain(&fallback) {
-            warnings.extend(Config::accept(zones)?);
+            warnings.extend(crate::config::accept(zones)?);
         }
         let servers = upstream.as_ref().map(|it| it.servers.clone());
         let servers = servers.unwrap_or_default();

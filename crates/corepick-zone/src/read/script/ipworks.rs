@@ -4,7 +4,8 @@ use super::values::{Pairs, last_key, split, unquoted};
 use super::{first_word, is_any, refuse};
 use crate::code::Fault;
 use crate::edit::{Action, Edit, Filter, Update};
-use crate::read::{Reader, rtype};
+use crate::read::Reader;
+use crate::rtype;
 
 const TYPES: [(&str, u16); 6] = [
     ("naptrrecord", rtype::NAPTR),
@@ -35,7 +36,7 @@ impl Reader {
     pub(super) fn ipworks(&mut self, text: &str) -> Vec<Update> {
         let mut updates = Vec::new();
         for (line, number) in text.lines().zip(1..) {
-            self.place.line = number;
+            self.position.line = number;
             let (verb, rest) = first_word(without_prompt(line));
             let (object, rest) = first_word(rest);
             let changes_nothing = verb.starts_with('#')
@@ -44,7 +45,7 @@ impl Reader {
             if !changes_nothing {
                 match self.ipworks_command(verb, object, rest) {
                     Ok(edit) => updates.push(Update {
-                        place: self.place,
+                        position: self.position,
                         edits: vec![edit],
                         ..Update::default()
                     }),
@@ -102,7 +103,7 @@ impl Reader {
         };
         pairs.finish()?;
         Ok(Edit {
-            place: self.place,
+            position: self.position,
             owner: self.store.owner(owner),
             action,
             container,

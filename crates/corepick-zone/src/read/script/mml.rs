@@ -6,7 +6,8 @@ use super::values::{Pairs, split};
 use super::{first_word, is_any, refuse};
 use crate::code::{self, Fault};
 use crate::edit::{Action, Edit, Filter, Update};
-use crate::read::{Reader, field, rtype};
+use crate::read::{Reader, field};
+use crate::rtype;
 
 const TYPES: [u16; 5] = [rtype::A, rtype::AAAA, rtype::NAPTR, rtype::SRV, rtype::NS];
 
@@ -69,14 +70,14 @@ impl Reader {
         let (commands, unfinished) = commands(text);
         let mut updates = Vec::new();
         for command in commands {
-            self.place.line = command.line;
+            self.position.line = command.line;
             match self.mml_command(&command.text) {
                 Ok(update) => updates.extend(update),
                 Err(fault) => self.report(fault),
             }
         }
         if let Some(line) = unfinished {
-            self.place.line = line;
+            self.position.line = line;
             self.report(refuse(
                 "this command or comment never ends; a command ends in `;`",
             ));
@@ -143,15 +144,15 @@ impl Reader {
                 Action::DeleteOne(filter)
             }
         };
-        let place = self.place;
+        let position = self.position;
         let edit = Edit {
-            place,
+            position,
             owner: self.store.owner(owner),
             action,
             container: None,
         };
         Ok(Some(Update {
-            place,
+            position,
             zone: Some(zone),
             view,
             edits: vec![edit],

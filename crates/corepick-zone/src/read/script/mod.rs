@@ -11,7 +11,7 @@ use corepick_core::Name;
 
 use super::{Basis, Reader, Scope, field};
 use crate::code::{self, Fault};
-use crate::diagnostic::Place;
+use crate::diagnostic::Position;
 use crate::edit::{Action, Purpose, Script};
 use crate::limits;
 use crate::text::paste;
@@ -52,15 +52,15 @@ impl Reader {
             purpose,
             updates: Vec::new(),
         };
-        let Some(source) = self.files.start(file) else {
+        let Some(file_text) = self.files.start(file) else {
             return script;
         };
         // That warning is about BIND's reader of zone files.
         self.log.withdraw(file, &code::ENCODING);
         self.scope = Scope::default();
         self.set_origin(Some(Name::root()), Basis::Stated);
-        self.place = Place::whole(file);
-        if source.text.len() > limits::SCRIPT_BYTES {
+        self.position = Position::whole(file);
+        if file_text.text.len() > limits::SCRIPT_BYTES {
             let message = format!(
                 "the script is larger than the limit of {} MiB",
                 limits::SCRIPT_BYTES >> 20
@@ -68,13 +68,13 @@ impl Reader {
             self.report(code::TOO_LARGE.fault(message));
             return script;
         }
-        let text = self.without_typography(&source.text);
+        let text = self.without_typography(&file_text.text);
         script.updates = match text.lines().find_map(language) {
             Some(Language::Nsupdate) => self.nsupdate(&text, purpose),
             Some(Language::IpWorks) => self.ipworks(&text),
             Some(Language::Mml) => self.mml(&text),
             None => {
-                self.place.line = text
+                self.position.line = text
                     .lines()
                     .position(|line| !line.trim().is_empty())
                     .map_or(0, |at| at as u32 + 1);
@@ -90,7 +90,7 @@ impl Reader {
         {
             let message =
                 "a script that deletes is not a zone; give the zone, and this with --apply";
-            self.log.add(deletion.place, refuse(message));
+            self.log.add(deletion.position, refuse(message));
             script.updates.clear();
         }
         script
@@ -107,9 +107,9 @@ impl Reader {
                 let message =
                     "read typographic characters as plain text, which the server would not do";
                 self.log.add(
-                    Place {
+                    Position {
                         line: number,
-                        ..self.place
+                        ..self.position
                     },
                     code::TYPOGRAPHY.fault(message),
                 );

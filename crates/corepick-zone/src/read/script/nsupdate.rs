@@ -5,7 +5,8 @@ use corepick_core::Name;
 use super::{first_word, is_any, refuse};
 use crate::code::{self, Fault};
 use crate::edit::{Action, Edit, Filter, Prerequisite, Purpose, Update};
-use crate::read::{Reader, field, rtype};
+use crate::read::{Reader, field};
+use crate::rtype;
 use crate::text::{Entry, Fields};
 
 /// These change no record. Their arguments may be secrets, and are not looked at.
@@ -52,7 +53,7 @@ impl Reader {
         let mut session = Session::default();
         let mut lines = text.lines().zip(1..);
         for (line, number) in lines.by_ref() {
-            self.place.line = number;
+            self.position.line = number;
             let (command, rest) = first_word(line);
             if is_any(command, &["quit"]) {
                 break;
@@ -60,11 +61,11 @@ impl Reader {
                 session.send();
             } else if !command.starts_with(';') && !is_any(command, SETTINGS) {
                 let done = self.nsupdate_command(command, rest, &mut session);
-                self.log.extend(self.place, done.err());
+                self.log.extend(self.position, done.err());
             }
         }
         if let Some((_, number)) = lines.find(|(line, _)| is_command(line)) {
-            self.place.line = number;
+            self.position.line = number;
             self.report(
                 code::UPDATE_REFUSED.fault("nsupdate never reads this, as `quit` stands above it"),
             );
@@ -74,7 +75,7 @@ impl Reader {
         } else if let Some(edit) = session.unsent.edits.first() {
             let message = "nsupdate never sends this, as neither `send` nor an empty line follows; it was not applied";
             self.log
-                .add(edit.place, code::UPDATE_REFUSED.fault(message));
+                .add(edit.position, code::UPDATE_REFUSED.fault(message));
         }
         session.sent
     }
@@ -99,9 +100,9 @@ impl Reader {
                 .next()
                 .ok_or_else(|| refuse(format!("`{command}` needs more after it")))
         };
-        let place = self.place;
+        let position = self.position;
         if session.unsent.edits.is_empty() {
-            session.unsent.place = place;
+            session.unsent.position = position;
         }
         match known.as_str() {
             "zone" => session.zone = Some(self.absolute(argument()?)?),
@@ -122,7 +123,7 @@ impl Reader {
                 };
                 let owner = self.store.owner(owner);
                 session.unsent.edits.push(Edit {
-                    place,
+                    position,
                     owner,
                     action,
                     container: None,
@@ -141,7 +142,7 @@ impl Reader {
                 }
                 let owner = self.store.owner(owner);
                 session.unsent.prerequisites.push(Prerequisite {
-                    place,
+                    position,
                     owner,
                     must_exist,
                     records,

@@ -9,7 +9,8 @@ use super::{is_any, refuse};
 use crate::Data;
 use crate::code::{self, Fault};
 use crate::edit::{Action, Value};
-use crate::read::{Reader, field, rtype};
+use crate::read::{Reader, field};
+use crate::rtype;
 use crate::store::Row;
 
 /// Splits at each separator that is outside double quotes.

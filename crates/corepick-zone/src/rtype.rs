@@ -62,7 +62,7 @@ pub(crate) fn mnemonic(rtype: u16) -> Cow<'static, str> {
     known(rtype).map_or_else(|| format!("TYPE{rtype}").into(), Cow::from)
 }
 
-pub(super) fn known(rtype: u16) -> Option<&'static str> {
+pub(crate) fn known(rtype: u16) -> Option<&'static str> {
     TYPES
         .iter()
         .find(|(_, number)| *number == rtype)
@@ -75,6 +75,7 @@ fn find(field: &str, table: &[(&str, u16)], prefix: &str) -> Option<u16> {
         .find(|(name, _)| name.eq_ignore_ascii_case(field));
     known.map(|(_, number)| *number).or_else(|| {
         let (front, digits) = field.split_at_checked(prefix.len())?;
-        super::field::number(digits).filter(|_| front.eq_ignore_ascii_case(prefix))
+        let is_numbered = front.eq_ignore_ascii_case(prefix) && !digits.starts_with('+');
+        digits.parse().ok().filter(|_| is_numbered)
     })
 }
