@@ -7,7 +7,6 @@ use libc::{AF_INET, AF_INET6, sockaddr, sockaddr_in, sockaddr_in6, sockaddr_stor
 use crate::boundary::{Fallible, given, invalid};
 
 /// No address is all zeros, which is `AF_UNSPEC`.
-#[inline]
 pub(crate) fn to_c(address: Option<SocketAddr>) -> sockaddr_storage {
     // SAFETY: zeros are valid for each of these structs, and the storage fits any of them.
     unsafe {

@@ -14,7 +14,6 @@ use crate::{
 
 pub(crate) type Fallible<T> = Result<T, corepick_error>;
 
-#[inline]
 pub(crate) fn caught<T>(body: impl FnOnce() -> Fallible<T>) -> Fallible<T> {
     catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
         let formatted = panic.downcast_ref::<String>().map(String::as_str);
@@ -27,7 +26,6 @@ pub(crate) fn caught<T>(body: impl FnOnce() -> Fallible<T>) -> Fallible<T> {
 }
 
 /// Runs a call that gives its own result code.
-#[inline]
 pub(crate) unsafe fn call(
     error: *mut *mut corepick_error,
     body: impl FnOnce() -> Fallible<corepick_result>,
@@ -43,7 +41,6 @@ pub(crate) unsafe fn call(
 }
 
 /// Runs a call that makes a handle, for the argument called `name`.
-#[inline]
 pub(crate) unsafe fn make<T>(
     (out, name): (*mut *mut T, &str),
     error: *mut *mut corepick_error,
@@ -65,12 +62,10 @@ pub(crate) unsafe fn read<T, R>(from: *const T, body: impl FnOnce(&T) -> Option<
     catch_unwind(AssertUnwindSafe(|| body(from))).ok()?
 }
 
-#[inline]
 pub(crate) fn handle<T>(value: T) -> *mut T {
     Box::into_raw(Box::new(value))
 }
 
-#[inline]
 pub(crate) unsafe fn free<T>(handle: *mut T) {
     if !handle.is_null() {
         let _ = catch_unwind(AssertUnwindSafe(|| drop(unsafe { Box::from_raw(handle) })));
@@ -78,34 +73,28 @@ pub(crate) unsafe fn free<T>(handle: *mut T) {
 }
 
 /// An argument that may not be NULL. Outputs stay pointers, as C need not initialise them.
-#[inline]
 pub(crate) fn given<T>(pointer: *const T, name: &str) -> Fallible<NonNull<T>> {
     NonNull::new(pointer.cast_mut())
         .ok_or_else(|| corepick_error::new(COREPICK_NULL_ARGUMENT, &format!("`{name}` is NULL")))
 }
 
-#[inline]
 pub(crate) unsafe fn borrow<'a, T>(pointer: *const T, name: &str) -> Fallible<&'a T> {
     Ok(unsafe { given(pointer, name)?.as_ref() })
 }
 
-#[inline]
 pub(crate) unsafe fn borrow_mut<'a, T>(pointer: *mut T, name: &str) -> Fallible<&'a mut T> {
     Ok(unsafe { given(pointer, name)?.as_mut() })
 }
 
-#[inline]
 pub(crate) unsafe fn octets<'a>(pointer: *const c_char, name: &str) -> Fallible<&'a [u8]> {
     Ok(unsafe { CStr::from_ptr(given(pointer, name)?.as_ptr()) }.to_bytes())
 }
 
-#[inline]
 pub(crate) unsafe fn utf8<'a>(pointer: *const c_char, name: &'static str) -> Fallible<&'a str> {
     str::from_utf8(unsafe { octets(pointer, name) }?)
         .map_err(|why| invalid(name, &format!("the text is not UTF-8: {why}")))
 }
 
-#[inline]
 pub(crate) unsafe fn parsed<T: std::str::FromStr<Err = Error>>(
     pointer: *const c_char,
     name: &'static str,
@@ -125,7 +114,8 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_a_result_with_its_text() {
-        let (mut out, mut error) = (NonNull::<u8>::dangling().as_ptr(), null_mut());
+        let mut out = NonNull::<u8>::dangling().as_ptr();
+        let mut error = null_mut();
         unsafe {
             let result = make((&mut out, "out"), &mut error, || panic!("boom {}", 1));
             assert_eq!((result, out), (COREPICK_INTERNAL_ERROR, null_mut()));

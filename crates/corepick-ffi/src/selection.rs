@@ -128,7 +128,6 @@ pub unsafe extern "C" fn corepick_selection_free(selection: *mut corepick_select
 }
 
 /// Runs a call that writes the addresses of a selection.
-#[inline]
 pub(crate) unsafe fn fill<S: Borrow<Selection>>(
     out: *mut corepick_addresses,
     error: *mut *mut corepick_error,

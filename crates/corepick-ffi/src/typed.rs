@@ -109,7 +109,6 @@ pub unsafe extern "C" fn corepick_select_sgw(
 /// The serving and the home network.
 type Networks = (*const corepick_plmn, *const corepick_plmn);
 
-#[inline]
 unsafe fn build(
     out: *mut *mut corepick_request,
     error: *mut *mut corepick_error,
@@ -123,7 +122,6 @@ unsafe fn build(
     }
 }
 
-#[inline]
 unsafe fn select(
     selector: *const corepick_selector,
     out: *mut corepick_addresses,
@@ -140,24 +138,20 @@ unsafe fn select(
     }
 }
 
-#[inline]
 unsafe fn attach(tac: u16, apn: *const c_char) -> Fallible<Request> {
     Ok(Request::attach(Tac::new(tac), unsafe {
         parsed(apn, "apn")
     }?))
 }
 
-#[inline]
 unsafe fn pgw(apn: *const c_char) -> Fallible<Request> {
     Ok(Request::pgw(unsafe { parsed(apn, "apn") }?))
 }
 
-#[inline]
 fn sgw(tac: u16) -> Fallible<Request> {
     Ok(Request::sgw(Tac::new(tac)))
 }
 
-#[inline]
 unsafe fn within((serving, home): Networks, mut request: Request) -> Fallible<Request> {
     if let Some(serving) = unsafe { serving.as_ref() } {
         request = request.plmn(plmn(serving, "serving")?);

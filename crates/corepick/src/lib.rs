@@ -31,6 +31,7 @@ mod in_progress;
 #[cfg(feature = "internal")]
 mod lookup;
 mod peers;
+mod reports;
 mod selection;
 mod selector;
 mod servers;
@@ -56,11 +57,11 @@ pub use cache::CacheEntry;
 pub use cache::snapshot::fuzz_snapshot;
 pub use config::Config;
 pub use failover::{Attempt, Failover, Side};
-#[cfg(feature = "internal")]
-pub use health::FullName;
 pub use health::NodeState;
 #[cfg(feature = "internal")]
 pub use lookup::{Generation, Lookup};
+#[cfg(feature = "internal")]
+pub use reports::FullName;
 pub use selection::Selection;
 pub use selector::Selector;
 pub use stats::Stats;

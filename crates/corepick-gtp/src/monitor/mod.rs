@@ -1,6 +1,8 @@
 //! When to probe, and what an answer or its absence means.
 
+mod counters;
 mod path;
+mod policy;
 #[cfg(test)]
 mod tests;
 
@@ -9,8 +11,10 @@ use std::net::{IpAddr, SocketAddr};
 use std::ops::Bound::{Excluded, Unbounded};
 use std::time::{Duration, Instant};
 
+pub use self::counters::Counters;
 pub use self::path::{Endpoint, PathReport, Reachability};
 use self::path::{Path, Probe};
+pub use self::policy::Policy;
 use crate::{Echo, Kind, NotEcho, Version};
 
 /// New endpoints get their first probes at most this far apart, however long the interval.
@@ -24,40 +28,6 @@ const BURST: Duration = Duration::from_millis(5);
 
 /// How long the history of an endpoint outlasts its records. The address may then be another node's.
 const HISTORY: Duration = Duration::from_secs(24 * 3600);
-
-/// The settings of a [`Monitor`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Policy {
-    /// The time between the probes of one endpoint. `None` probes each once.
-    pub interval: Option<Duration>,
-    /// The wait for an answer to each transmission: T3-RESPONSE.
-    pub timeout: Duration,
-    /// The transmissions in one probe: N3-REQUESTS.
-    pub attempts: u32,
-    /// The most Echo Requests in a second, to all endpoints together.
-    pub max_per_second: u32,
-    /// Whether an endpoint that has never answered becomes silent too.
-    pub never_answered_is_down: bool,
-}
-
-/// What a monitor has sent and received.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counters {
-    /// Echo Requests sent, retransmissions included.
-    pub sent: u64,
-    /// Probes that were answered.
-    pub answered: u64,
-    /// Those of them that were an endpoint's first answer, and so added to [`Monitor::answered`].
-    pub first_answers: u64,
-    /// Probes that were not answered, after all their attempts.
-    pub unanswered: u64,
-    /// GTP-C messages that answer no probe under way.
-    pub stray: u64,
-    /// Datagrams that are not GTP-C.
-    pub malformed: u64,
-    /// Echo Requests from peers, each of which was answered.
-    pub peer_requests: u64,
-}
 
 /// Probes a set of endpoints. It has no socket or clock: the caller passes the time in.
 ///

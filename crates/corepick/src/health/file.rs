@@ -135,13 +135,13 @@ impl Health {
     }
 
     fn body(&self, file: &StateFile) -> Body {
-        let tables = self.tables();
-        let names = tables.name_marks().map(|(name, status, others)| NameMark {
+        let data = self.data();
+        let names = data.name_marks().map(|(name, status, others)| NameMark {
             name: name.clone(),
             status,
             other_readings: others.to_vec(),
         });
-        let addresses = tables.state.address_marks.iter();
+        let addresses = data.state.address_marks.iter();
         let addresses = addresses.map(|(&address, &status)| AddressMark { address, status });
         let answered = file.answered.iter().map(|endpoint| Answered {
             address: endpoint.address,
@@ -159,15 +159,15 @@ impl Health {
     }
 
     fn restore(&self, body: Body, file: &mut StateFile) {
-        self.edit(|tables| {
+        self.edit(|data| {
             for mark in body.names {
-                tables.mark_name(
+                data.mark_name(
                     &[vec![mark.name], mark.other_readings].concat(),
                     mark.status,
                 );
             }
             for mark in body.addresses {
-                tables.mark_address(mark.address, mark.status);
+                data.mark_address(mark.address, mark.status);
             }
         });
         file.answered

@@ -89,11 +89,11 @@ impl List {
 
 impl Health {
     /// Every entry by name. `answering` has the probed addresses that are up, which are not stored.
-    pub(super) fn list(&self, answering: &[(IpAddr, Option<Duration>)]) -> Vec<NodeState> {
+    pub(crate) fn list(&self, answering: &[(IpAddr, Option<Duration>)]) -> Vec<NodeState> {
         let now = Instant::now();
-        let tables = self.tables();
+        let data = self.data();
         let mut list = List::default();
-        for (target, failed) in tables.quarantines.remembered(now) {
+        for (target, failed) in data.quarantines.remembered(now) {
             let remaining = (now < failed.until).then(|| failed.until - now);
             let node = list.entry(
                 target,
@@ -102,13 +102,13 @@ impl Health {
             node.failures = node.failures.max(failed.in_a_row);
             node.remaining = node.remaining.max(remaining);
         }
-        for (name, status, _) in tables.name_marks() {
+        for (name, status, _) in data.name_marks() {
             list.entry(name, status);
         }
-        for (address, status) in &tables.state.address_marks {
+        for (address, status) in &data.state.address_marks {
             list.entry(address, *status);
         }
-        for (name, loads) in tables.state.loads() {
+        for (name, loads) in data.state.loads() {
             list.entry(name, Status::Up).loads = loads.clone();
         }
         for (address, rtt) in answering {
@@ -116,7 +116,7 @@ impl Health {
             node.path = Some(PathStatus::Up);
             node.rtt = node.rtt.max(*rtt);
         }
-        for (address, path) in &tables.state.unanswered {
+        for (address, path) in &data.state.unanswered {
             let status = match path {
                 PathStatus::Silent => Status::Silent,
                 _ => Status::Up,

@@ -2,65 +2,65 @@
 
 use std::net::IpAddr;
 
-use super::{Health, Tables, check_room};
+use super::{Health, HealthData, check_room};
 use crate::config::HealthTable;
 use crate::{Error, Name, Status, Target};
 
 impl Health {
     /// Marks a host or node. Several `readings` are all that a relative name may mean, the
     /// likeliest first, while no known host shows which it is.
-    pub(super) fn mark_name(
+    pub(crate) fn mark_name(
         &self,
         readings: &[Name],
         status: Status,
         table: &HealthTable,
     ) -> Result<(), Error> {
-        let changed = self.edit(|tables| {
-            let marks = &tables.state.marks;
+        let changed = self.edit(|data| {
+            let marks = &data.state.marks;
             if let Some(name) = readings.first()
                 && status != Status::Up
                 && !marks.contains_key(name)
             {
                 check_room(marks.len(), name, table)?;
             }
-            Ok::<_, Error>(tables.mark_name(readings, status))
+            Ok::<_, Error>(data.mark_name(readings, status))
         })?;
         self.save_marks(changed)
     }
 
-    pub(super) fn mark_address(
+    pub(crate) fn mark_address(
         &self,
         address: IpAddr,
         status: Status,
         table: &HealthTable,
     ) -> Result<(), Error> {
-        let changed = self.edit(|tables| {
-            let marks = &tables.state.address_marks;
+        let changed = self.edit(|data| {
+            let marks = &data.state.address_marks;
             if status != Status::Up && !marks.contains_key(&address) {
                 check_room(marks.len(), address, table)?;
             }
-            Ok::<_, Error>(tables.mark_address(address, status))
+            Ok::<_, Error>(data.mark_address(address, status))
         })?;
         self.save_marks(changed)
     }
 
     /// Keeps of each mark with several readings only the one that has become known.
-    pub(super) fn settle_readings(&self, is_known: impl Fn(&Name) -> bool) {
-        let undecided = self.tables().readings.clone();
+    pub(crate) fn settle_readings(&self, is_known: impl Fn(&Name) -> bool) {
+        let undecided = self.data().readings.clone();
         for name in undecided
             .iter()
             .filter_map(|all| all.iter().find(|name| is_known(name)))
         {
-            self.edit(|tables| {
-                if let Some(status) = tables.state.marks.get(name).copied() {
-                    tables.mark_name(std::slice::from_ref(name), status);
+            self.edit(|data| {
+                if let Some(status) = data.state.marks.get(name).copied() {
+                    data.mark_name(std::slice::from_ref(name), status);
                 }
             });
         }
     }
 }
 
-impl Tables {
+impl HealthData {
     /// Replaces any mark that shares one of the readings. Says whether that changed anything.
     pub(super) fn mark_name(&mut self, readings: &[Name], status: Status) -> bool {
         let before = self.changes.version();

@@ -1,6 +1,5 @@
 //! What is known of nodes apart from DNS: quarantines, marks, probe results and load.
 
-mod calls;
 mod changes;
 mod file;
 mod list;
@@ -14,8 +13,6 @@ use std::sync::{Mutex, RwLock, RwLockReadGuard};
 use corepick_core::State;
 use tokio::time::Instant;
 
-#[cfg(feature = "internal")]
-pub use self::calls::FullName;
 use self::changes::Changes;
 use self::file::StateFile;
 pub use self::list::NodeState;
@@ -25,24 +22,24 @@ use crate::{Error, ErrorKind, Load, Name, PathStatus, Target, unpoisoned};
 
 /// The health and load of nodes, shared by a selector and those reconfigured from it.
 ///
-/// Everything lives in `tables`, and is changed only through [`Health::edit`]. The atomics are
+/// Everything lives in `data`, and is changed only through [`Health::edit`]. The atomics are
 /// copies that `edit` makes before it unlocks, so that a selection or a success report that finds
 /// nothing new takes no lock.
 #[derive(Debug)]
 pub(crate) struct Health {
-    tables: RwLock<Tables>,
+    data: RwLock<HealthData>,
     version: AtomicU64,
     /// When the next quarantine ends, in nanoseconds from `epoch`. `u64::MAX` if there is none.
     next_release: AtomicU64,
     epoch: Instant,
     remembers_failures: AtomicBool,
-    /// Locked before `tables`, and for the whole of a write.
+    /// Locked before `data`, and for the whole of a write.
     file: Mutex<StateFile>,
     failed_writes: AtomicU64,
 }
 
 #[derive(Debug, Default)]
-struct Tables {
+struct HealthData {
     state: State,
     changes: Changes,
     quarantines: Quarantines,
@@ -53,7 +50,7 @@ struct Tables {
 impl Default for Health {
     fn default() -> Self {
         Self {
-            tables: RwLock::default(),
+            data: RwLock::default(),
             version: AtomicU64::new(0),
             next_release: AtomicU64::new(u64::MAX),
             epoch: Instant::now(),
@@ -69,21 +66,21 @@ impl Health {
     pub(crate) fn version(&self, now: Instant) -> u64 {
         let next_release = self.next_release.load(Ordering::Acquire);
         if next_release != u64::MAX && self.since_epoch(now) >= next_release {
-            self.edit(|tables| tables.end_quarantines(now));
+            self.edit(|data| data.end_quarantines(now));
         }
         self.version.load(Ordering::Acquire)
     }
 
     /// Calls `read` with the state and its version.
     pub(crate) fn with_state<T>(&self, read: impl FnOnce(&State, u64) -> T) -> T {
-        let tables = self.tables();
-        read(&tables.state, tables.changes.version())
+        let data = self.data();
+        read(&data.state, data.changes.version())
     }
 
     /// The state as it is now.
     pub(crate) fn copy_of_state(&self) -> State {
         self.version(Instant::now());
-        self.tables().state.clone()
+        self.data().state.clone()
     }
 
     /// Whether anything that `concerns` the caller may have changed after `version`. A mark or a
@@ -93,28 +90,27 @@ impl Health {
         version: u64,
         concerns: impl FnMut(&Target) -> bool,
     ) -> bool {
-        self.tables().changes.any_since(version, concerns)
+        self.data().changes.any_since(version, concerns)
     }
 
     pub(crate) fn failed(&self, target: Target, table: &HealthTable) {
-        self.edit(|tables| tables.quarantine(target, table, Instant::now()));
+        self.edit(|data| data.quarantine(target, table, Instant::now()));
     }
 
     pub(crate) fn succeeded(&self, target: &Target) {
-        if self.remembers_failures.load(Ordering::Acquire) && self.tables().quarantines.has(target)
-        {
-            self.edit(|tables| tables.forgive(target));
+        if self.remembers_failures.load(Ordering::Acquire) && self.data().quarantines.has(target) {
+            self.edit(|data| data.forgive(target));
         }
     }
 
     /// [`Health::succeeded`] for an address and its host, as every session reports.
     pub(crate) fn succeeded_at(&self, address: IpAddr, host: &Name) {
         if self.remembers_failures.load(Ordering::Acquire)
-            && self.tables().quarantines.has_either(address, host)
+            && self.data().quarantines.has_either(address, host)
         {
-            self.edit(|tables| {
-                tables.forgive(&Target::Address(address));
-                tables.forgive(&Target::Host(host.clone()));
+            self.edit(|data| {
+                data.forgive(&Target::Address(address));
+                data.forgive(&Target::Host(host.clone()));
             });
         }
     }
@@ -122,67 +118,72 @@ impl Health {
     /// Stores what probes have shown of an address, and gives what they had shown before.
     pub(crate) fn set_path(&self, address: IpAddr, path: Option<PathStatus>) -> Option<PathStatus> {
         let path = path.filter(|path| *path != PathStatus::Up);
-        self.edit(|tables| {
+        self.edit(|data| {
             let before = match path {
-                Some(path) => tables.state.unanswered.insert(address, path),
-                None => tables.state.unanswered.remove(&address),
+                Some(path) => data.state.unanswered.insert(address, path),
+                None => data.state.unanswered.remove(&address),
             };
             if before != path {
-                tables.changes.push(Target::Address(address));
+                data.changes.push(Target::Address(address));
             }
             before
         })
     }
 
     pub(crate) fn forget_paths(&self) {
-        self.edit(|tables| {
-            for (address, _) in tables.state.unanswered.drain() {
-                tables.changes.push(Target::Address(address));
+        self.edit(|data| {
+            for (address, _) in data.state.unanswered.drain() {
+                data.changes.push(Target::Address(address));
             }
         });
     }
 
-    fn report_load(&self, name: &Name, load: Load, table: &HealthTable) -> Result<bool, Error> {
+    pub(crate) fn report_load(
+        &self,
+        name: &Name,
+        load: Load,
+        table: &HealthTable,
+    ) -> Result<bool, Error> {
         // Every GTP-C message may repeat the last report, so that case takes no write lock.
-        if self.tables().state.is_outdated(name, &load) {
+        if self.data().state.is_outdated(name, &load) {
             return Ok(false);
         }
-        self.edit(|tables| {
-            let loads = tables.state.loads();
+        self.edit(|data| {
+            let loads = data.state.loads();
             if !loads.contains_key(name) {
                 check_room(loads.len(), name, table)?;
             }
-            let stored = tables.state.report_load(name.clone(), load);
+            let stored = data.state.report_load(name.clone(), load);
             if stored {
-                tables.changes.push(Target::Node(name.clone()));
+                data.changes.push(Target::Node(name.clone()));
             }
             Ok(stored)
         })
     }
 
-    fn forget_load(&self, name: &Name) {
-        self.edit(|tables| {
-            if tables.state.forget_load(name) {
-                tables.changes.push(Target::Node(name.clone()));
+    pub(crate) fn forget_load(&self, name: &Name) {
+        self.edit(|data| {
+            if data.state.forget_load(name) {
+                data.changes.push(Target::Node(name.clone()));
             }
         });
     }
 
-    fn tables(&self) -> RwLockReadGuard<'_, Tables> {
-        unpoisoned(self.tables.read())
+    fn data(&self) -> RwLockReadGuard<'_, HealthData> {
+        unpoisoned(self.data.read())
     }
 
-    fn edit<T>(&self, edit: impl FnOnce(&mut Tables) -> T) -> T {
-        let mut tables = unpoisoned(self.tables.write());
-        let result = edit(&mut tables);
-        let next_release = tables.quarantines.next_release();
+    fn edit<T>(&self, edit: impl FnOnce(&mut HealthData) -> T) -> T {
+        let mut data = unpoisoned(self.data.write());
+        let result = edit(&mut data);
+        let next_release = data.quarantines.next_release();
         let next_release = next_release.map_or(u64::MAX, |at| self.since_epoch(at));
         // In this order, whoever sees that no release is due also sees the version that it made.
         self.version
-            .store(tables.changes.version(), Ordering::Release);
+            .store(data.changes.version(), Ordering::Release);
         self.next_release.store(next_release, Ordering::Release);
         self.remembers_failures
-            .store(!tables.quarantines.is_empty(), Ordering::Release);
+            .store(!data.quarantines.is_empty(), Ordering::Release);
         result
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use foldhash::{HashMap, HashSet};
 use tokio::time::Instant;
 
-use super::Tables;
+use super::HealthData;
 use crate::config::HealthTable;
 use crate::{Name, Target};
 
@@ -61,12 +61,11 @@ impl Quarantines {
     }
 }
 
-impl Tables {
+impl HealthData {
     /// Each failure after a quarantine has ended doubles the next one. Failures during one are of
     /// sessions that were already under way, and do not count.
     pub(super) fn quarantine(&mut self, target: Target, table: &HealthTable, now: Instant) {
-        let is_full =
-            |tables: &Self| tables.quarantines.failures.len() >= table.max_entries as usize;
+        let is_full = |data: &Self| data.quarantines.failures.len() >= table.max_entries as usize;
         if is_full(self) {
             self.end_quarantines(now);
             self.quarantines.retain(|failed| now < failed.until);

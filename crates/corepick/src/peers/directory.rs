@@ -14,9 +14,9 @@ use crate::unpoisoned;
 /// A directory that has what is asked for is used for this long, though the cache has changed.
 const MAX_AGE: Duration = Duration::from_secs(60);
 
-/// A build that takes longer than this is followed by a pause of [`PAUSE_FACTOR`] times its length,
+/// A build from more records than this is followed by a pause of [`PAUSE_FACTOR`] times its length,
 /// so that a large cache that keeps changing costs a bounded part of a core.
-const CHEAP: Duration = Duration::from_millis(10);
+const MANY_RECORDS: usize = 10_000;
 const PAUSE_FACTOR: u32 = 20;
 
 pub(super) struct CachedDirectory {
@@ -44,10 +44,9 @@ impl CachedDirectory {
         let cache_changes = self.engine.answers.changes().into();
         if let Some(built) = &*unpoisoned(self.built.lock()) {
             let age = built.at.elapsed();
-            let pausing = built.took > CHEAP && age < built.took * PAUSE_FACTOR;
-            let large = self.engine.answers.len() > 1000;
+            let pausing = self.record_count() > MANY_RECORDS && age < built.took * PAUSE_FACTOR;
             if built.cache_changes == cache_changes
-                || (pausing && large)
+                || pausing
                 || (age < MAX_AGE && suffices(&built.directory))
             {
                 return built.directory.clone();
@@ -71,6 +70,19 @@ impl CachedDirectory {
         built.as_ref().map(|built| built.directory.clone())
     }
 
+    fn zones(&self) -> impl Iterator<Item = &Zones> {
+        self.engine
+            .zones
+            .as_deref()
+            .into_iter()
+            .chain(self.engine.fallback.as_deref())
+    }
+
+    fn record_count(&self) -> usize {
+        let in_zones: usize = self.zones().map(|zones| zones.records().len()).sum();
+        in_zones + self.engine.answers.len()
+    }
+
     fn build(&self) -> Directory {
         let engine = &self.engine;
         let all = engine.answers.all().into_iter();
@@ -90,12 +102,7 @@ impl CachedDirectory {
             }
         }
         let mut name_servers = Vec::new();
-        for record in engine
-            .zones
-            .iter()
-            .chain(&engine.fallback)
-            .flat_map(|zones| zones.records())
-        {
+        for record in self.zones().flat_map(Zones::records) {
             match record.data() {
                 Data::Naptr(naptr) => records.push(naptr),
                 Data::Address(_) | Data::Cname(_) => {

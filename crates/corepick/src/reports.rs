@@ -1,4 +1,4 @@
-//! The selector's methods about health and load.
+//! What a core or an operator tells the selector about nodes, and asks about them.
 
 use std::net::IpAddr;
 
