@@ -6,6 +6,7 @@ mod lint;
 mod manual;
 mod name;
 mod output;
+mod probe;
 mod progress;
 mod report;
 mod select;
@@ -37,6 +38,7 @@ fn subcommands() -> Vec<(Command, Run)> {
         (diff::command(), diff::run),
         (lint::command(), lint::run),
         (report::command(), report::run),
+        (probe::command(), probe::run),
         #[cfg(unix)]
         (serve::command(), serve::run),
         (manual::completions_command(), manual::run_completions),
@@ -59,7 +61,7 @@ fn command_of(subcommands: impl IntoIterator<Item = Command>) -> Command {
         .about("Which mobile core node gets this session, and which next? (3GPP TS 29.303)")
         .after_help(
             "Try:\n  corepick select attach --demo --tac 1 --apn internet --explain\n\n\
-             Exit status: 0 done; 1 no candidate, lint errors or a difference; 2 bad usage or input; 3 DNS failed.",
+             Exit status: 0 done; 1 no candidate, lint errors, a difference or a silent gateway; 2 bad usage or input; 3 DNS failed.",
         )
         .max_term_width(100)
         .subcommand_required(true)

@@ -6,6 +6,7 @@
 mod docs;
 mod inputs;
 mod lint;
+mod probe;
 mod select;
 mod surface;
 mod traffic;

@@ -35,7 +35,7 @@ fn every_operation_and_every_field_of_a_reply_is_as_documented() {
     let posts = [
         (
             "select/attach",
-            json!({ "tac": 1, "apn": "internet", "capability": ["nr"], "explain": true }),
+            json!({ "tac": 1, "apn": "internet", "capability": ["nr"], "explain": true, "current": "gw1.north.node" }),
         ),
         (
             "select/pgw",
