@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use corepick_core::request::Interface;
-use corepick_core::service::{GGSN, PGW, SGSN, SGW, Service, Suffixes, UCMF};
+use corepick_core::service::{GGSN, PGW, SGSN, SGW, Service, UCMF};
 use corepick_core::{Error, ErrorKind, Name, Procedure, Request};
 
 use super::change::{Backups, Choice, Effect, Endpoint, Kind};
@@ -11,7 +11,7 @@ use super::last_resort::{self, ApnNames};
 use super::services;
 use super::start::{Start, Use};
 use super::steps::{differs_without_one, is_readdressed, same, shares_of, steps};
-use super::walker::{Sides, Walker};
+use super::walker::{Sides, Walker, can_be_asked};
 use crate::simulate::Share;
 use crate::simulate::provisioned::Space;
 
@@ -143,30 +143,21 @@ fn request(walker: &Walker<'_>, start: &Start, services: &[Service]) -> Option<R
         start.used,
         Use::Tracking(Space::Eps) | Use::Cell | Use::Routing | Use::LocalNetwork
     );
-    let service = services
-        .first()
-        .filter(|service| is_location && service.app_service() == SGW.service)?;
+    let service = services.first().filter(|service| {
+        is_location && service.app_service() == SGW.service && can_be_asked(service)
+    })?;
     let (interface, protocol) = service.protocol().strip_prefix("x-")?.split_once('-')?;
     let interface = interface
         .parse()
         .ok()
         .filter(|found| matches!(found, Interface::S5 | Interface::S8))?;
-    let suffixes = Some(service.suffixes()).filter(|suffixes| !is_for_pgw(suffixes))?;
     let request = walker
-        .request(Procedure::Sgw, start.used, suffixes)
+        .request(Procedure::Sgw, start.used, service.suffixes())
         .interface(interface);
     Some(match services {
         [_] => request.protocol(protocol.parse().ok()?),
         _ => request,
     })
-}
-
-/// The SGW procedure never asks for `smf` (5.12.3.2).
-fn is_for_pgw(suffixes: &Suffixes) -> bool {
-    suffixes
-        .capabilities
-        .iter()
-        .any(|capability| capability.as_str() == "smf")
 }
 
 fn list(

@@ -151,7 +151,7 @@ impl<'a> Differences<'a> {
             reach.follow(changed.iter().copied(), true);
             reach.follow(starts.iter(), false);
             for &record in records {
-                match self.judge(record, side == 0, &reach, sessions.names_only) {
+                match self.is_in_change(record, side == 0, &reach, sessions.names_only) {
                     Ok(true) => counts.in_changes += 1,
                     Ok(false) => counts.harmless += 1,
                     Err(unknown) => {
@@ -164,8 +164,20 @@ impl<'a> Differences<'a> {
         counts
     }
 
+    /// Whether a usable record was added that leads where a faulty one did.
+    fn is_put_right(&self, owner: &Name, faulty: &Naptr) -> bool {
+        let [old, new] = self
+            .zones
+            .map(|zones| zones.records_at(owner).map(Record::data));
+        let mut added = new.filter(|data| !old.clone().any(|earlier| earlier == *data));
+        added.any(|data| {
+            matches!(data, Data::Naptr(naptr)
+                if naptr.replacement == faulty.replacement && services::unusable(naptr).is_none())
+        })
+    }
+
     /// Whether a record is part of a change, or why that is not known.
-    fn judge(
+    fn is_in_change(
         &self,
         record: Record<'_>,
         removed: bool,
@@ -189,7 +201,7 @@ impl<'a> Differences<'a> {
                 );
             }
             Data::Naptr(naptr) => match services::unusable(naptr) {
-                Some(_) if removed && is_put_right(naptr, new.records_at(owner)) => {
+                Some(_) if removed && self.is_put_right(owner, naptr) => {
                     return Ok(reach.is_in_change(owner));
                 }
                 Some(why) => return unknown(removed, &format!("and S-NAPTR skips it, as {why}")),
@@ -217,14 +229,6 @@ impl<'a> Differences<'a> {
             ),
         }
     }
-}
-
-/// Whether a usable record now leads where a faulty one did.
-fn is_put_right<'a>(faulty: &Naptr, mut now: impl Iterator<Item = Record<'a>>) -> bool {
-    now.any(|record| {
-        matches!(record.data(), Data::Naptr(naptr)
-            if naptr.replacement == faulty.replacement && services::unusable(naptr).is_none())
-    })
 }
 
 /// Which of an owner's records a question reads.

@@ -6,7 +6,7 @@ use corepick_zone::Zones;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use crate::simulate::{Role, SessionClass, Sessions, SinglePoint, Weighed, single_points};
+use crate::simulate::{Role, SessionClass, Sessions, SinglePoint, Weighed, percent, single_points};
 
 /// The most walks for one class on one side. More would hold up a check of the changes for minutes.
 const MAX_WALKS: usize = 1 << 18;
@@ -73,7 +73,7 @@ impl Traffic {
             let walks = one.study.walks(new, &one.demand);
             if walks > MAX_WALKS {
                 let message = format!(
-                    "the totals of {} are left out, as they take {walks} selections and the most \
+                    "the totals and single points of failure of {} are left out, as they take {walks} selections and the most \
                      is {MAX_WALKS}; give the APNs that matter with --csv",
                     one.class
                 );
@@ -83,6 +83,16 @@ impl Traffic {
             let mut after = one.weigh(new)?;
             let before = if is_same { None } else { Some(one.weigh(old)?) };
             let sides = [before.as_ref().unwrap_or(&after), &after];
+            let unknown = sides[0].unknown.max(sides[1].unknown);
+            if unknown > 0.0 {
+                let message = format!(
+                    "the totals of {} may be wrong, as {} of the traffic has a list that is cut or \
+                     leads to a zone that was not given",
+                    one.class,
+                    percent(unknown)
+                );
+                warnings.push(Warning::new("totals-incomplete", message));
+            }
             let totals = totals(sides, one.study.request.procedure());
             let unserved = sides.map(|side| side.unserved);
             if one.class.is_plain() {

@@ -9,7 +9,7 @@ use corepick_core::dns::{Answer, Question, RecordType, Records};
 use corepick_core::fqdn::Names;
 use corepick_core::identity::{Apn, Label, Plmn, Tac};
 use corepick_core::request::Requester;
-use corepick_core::service::{Service, Suffixes};
+use corepick_core::service::{Capability, PGW, Service, Suffixes};
 use corepick_core::settings::SuffixStep;
 use corepick_core::{
     Error, ErrorKind, Name, Procedure, Request, Settings, State, View, WarningKind,
@@ -101,19 +101,20 @@ impl<'a> Walker<'a> {
             }
             _ => request,
         };
-        let request = suffixes
-            .usage_types
-            .iter()
-            .copied()
-            .fold(request, Request::usage_type);
-        let capabilities = suffixes.capabilities.iter().cloned();
-        capabilities.fold(request, Request::capability)
+        with_suffixes(request, suffixes)
     }
 
-    /// Bare S-NAPTR from the stand-in location.
+    /// Bare S-NAPTR from the stand-in location, for services that have the same suffixes.
     pub(super) fn resolve(&self, services: &[Service]) -> Request {
         let request = Request::new(Procedure::Resolve).name(self.locations[0].clone());
-        services.iter().cloned().fold(request, Request::service)
+        // As inputs, capabilities are met by all of a host's records together, as in a selection.
+        let Some(first) = services.first().filter(|first| can_be_asked(first)) else {
+            return services.iter().cloned().fold(request, Request::service);
+        };
+        let plain =
+            |one: &Service| Service::new(one.app_service(), one.protocol(), Suffixes::default());
+        let request = services.iter().map(plain).fold(request, Request::service);
+        with_suffixes(request, first.suffixes())
     }
 
     pub(super) fn run(
@@ -233,6 +234,19 @@ impl<'a> Walker<'a> {
             _ => None,
         })
     }
+}
+
+fn with_suffixes(request: Request, suffixes: &Suffixes) -> Request {
+    let usage_types = suffixes.usage_types.iter().copied();
+    let request = usage_types.fold(request, Request::usage_type);
+    let capabilities = suffixes.capabilities.iter().cloned();
+    capabilities.fold(request, Request::capability)
+}
+
+/// Whether a request's inputs can stand for the suffixes. Only a PGW is asked for `smf` (5.12.3.2).
+pub(super) fn can_be_asked(service: &Service) -> bool {
+    service.app_service() == PGW.service
+        || !service.suffixes().capabilities.contains(&Capability::SMF)
 }
 
 /// An address written where a host name belongs is in no zone at all.

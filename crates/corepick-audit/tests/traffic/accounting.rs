@@ -141,6 +141,20 @@ fn a_change_beyond_the_limit_of_a_list_is_not_compared() {
 }
 
 #[test]
+fn capabilities_count_for_a_host_however_its_records_are_split() {
+    let with = |hosts: &[(&str, &str)]| {
+        let record =
+            |(suffix, node): &(&str, &str)| naptr("web.apn", 1, 1, &format!("{PGW}{suffix}"), node);
+        text(&hosts.iter().map(record).collect::<Vec<_>>())
+    };
+    let split = with(&[("+nc-nr", "a"), ("+nc-smf", "a")]);
+    assert!(compare(&with(&[("+nc-nr.smf", "a")]), &split).is_empty());
+    let apart = compare(&split, &with(&[("+nc-nr", "a"), ("+nc-smf", "b")]));
+    assert_eq!(apart.changes[0].service, format!("{PGW}+nc-nr.smf"));
+    assert!(apart.may_lose());
+}
+
+#[test]
 fn one_deleted_tac_is_one_entry() {
     let tac = "tac-lb01.tac-hb00.tac";
     let records = [

@@ -267,6 +267,11 @@ fn requests() -> Vec<Request> {
             &[gn],
         ];
         add(Procedure::Pgw, &[("apn", apn)], &classes);
+        add(
+            Procedure::Pgw,
+            &[("apn", apn)],
+            &[&[("require_capability", "nr"), ("require_capability", "smf")]],
+        );
     }
     for name in VENDORS {
         let name = format!("{name}.{DOMAIN}");
