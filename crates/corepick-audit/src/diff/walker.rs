@@ -9,7 +9,7 @@ use corepick_core::dns::{Answer, Question, RecordType, Records};
 use corepick_core::fqdn::Names;
 use corepick_core::identity::{Apn, Label, Plmn, Tac};
 use corepick_core::request::Requester;
-use corepick_core::service::{Capability, PGW, Service, Suffixes};
+use corepick_core::service::{PGW, Service, Suffixes};
 use corepick_core::settings::SuffixStep;
 use corepick_core::{
     Error, ErrorKind, Name, Procedure, Request, Settings, State, View, WarningKind,
@@ -245,8 +245,8 @@ fn with_suffixes(request: Request, suffixes: &Suffixes) -> Request {
 
 /// Whether a request's inputs can stand for the suffixes. Only a PGW is asked for `smf` (5.12.3.2).
 pub(super) fn can_be_asked(service: &Service) -> bool {
-    service.app_service() == PGW.service
-        || !service.suffixes().capabilities.contains(&Capability::SMF)
+    let mut capabilities = service.suffixes().capabilities.iter();
+    service.app_service() == PGW.service || capabilities.all(|one| one.as_str() != "smf")
 }
 
 /// An address written where a host name belongs is in no zone at all.

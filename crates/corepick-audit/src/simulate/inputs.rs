@@ -5,6 +5,7 @@ use std::task::Poll;
 use corepick_core::dns::{Answer, Question, RecordType};
 use corepick_core::fqdn::{Names, PlmnDomain};
 use corepick_core::identity::{Apn, Tac};
+use corepick_core::request::Input;
 use corepick_core::{Error, Name, Procedure, Request, Warning};
 use corepick_zone::Zones;
 
@@ -53,16 +54,16 @@ impl Study {
                 return Ok(Ok(Demand::new(asked, warnings)));
             };
             let no_plmn = request.plmns(&self.settings).is_empty();
-            match error.field().filter(|_| !zones.is_empty()) {
-                Some("plmn" | "tac" | "apn") if no_plmn && self.take_plmn(zones)? => {}
-                Some("tac") if highest.is_none() && !no_plmn => {
+            match left_to_zones(&error).filter(|_| !zones.is_empty()) {
+                Some(_) if no_plmn && self.take_plmn(zones)? => {}
+                Some(Input::Tac) if highest.is_none() && !no_plmn => {
                     asked.tacs =
                         self.provisioned_tacs(zones, &request, asked.holes, &mut warnings)?;
                     if asked.tacs.is_empty() {
                         return Ok(Err(nothing_provisioned("tac", "tracking area")));
                     }
                 }
-                Some("apn") if apn.is_none() && !no_plmn => {
+                Some(Input::Apn) if apn.is_none() && !no_plmn => {
                     asked.apns = self.provisioned_apns(zones)?;
                     if asked.apns.is_empty() {
                         return Ok(Err(nothing_provisioned("apn", "APN")));
@@ -90,13 +91,7 @@ impl Study {
 
     /// One table serves every procedure: `pgw` adds up its rows over the TACs.
     fn drop_unused_columns(&self, asked: &mut Asked) -> Result<(), Error> {
-        let takes = |name| {
-            self.request
-                .procedure()
-                .fields()
-                .any(|field| field.name == name)
-        };
-        let (takes_tac, takes_apn) = (takes("tac"), takes("apn"));
+        let procedure = self.request.procedure();
         for row in &mut asked.rows {
             let twice = [
                 ("tac", !row.tacs.is_empty() && !asked.tacs.is_empty()),
@@ -106,8 +101,8 @@ impl Study {
                 let why = format!("`csv` has a column for `{field}`; give one or the other");
                 return Err(Error::invalid(why).in_field(field));
             }
-            row.apn = row.apn.filter(|_| takes_apn);
-            if !takes_tac {
+            row.apn = row.apn.filter(|_| procedure.takes(Input::Apn));
+            if !procedure.takes(Input::Tac) {
                 row.tacs = Tacs::default();
             }
         }
@@ -175,7 +170,7 @@ impl Study {
     ) -> Result<Tacs, Error> {
         let first = self.start_questions(&request.clone().tac(Tac::new(0)));
         if let Err(error) = &first
-            && error.field() != Some("apn")
+            && left_to_zones(error) != Some(Input::Apn)
         {
             return Err(error.clone());
         }
@@ -231,6 +226,12 @@ impl Study {
         let below = |apn: &Apn| apn.network_id().strip_suffix(replacement)?.parse().ok();
         Ok(apns.iter().filter_map(below).collect())
     }
+}
+
+/// The input at fault, if it is one that zones can supply.
+fn left_to_zones(error: &Error) -> Option<Input> {
+    let mut inputs = [Input::Plmn, Input::Tac, Input::Apn].into_iter();
+    inputs.find(|input| error.field() == Some(input.name()))
 }
 
 fn nothing_provisioned(field: &'static str, what: &str) -> Error {
