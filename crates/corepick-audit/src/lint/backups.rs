@@ -9,20 +9,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use corepick_core::host::COLLOCATED;
 use corepick_core::service::{PGW, Role, SGW, Service, Suffixes};
 use corepick_core::{Name, Settings};
-use foldhash::HashSet;
+use corepick_zone::Record;
+use foldhash::{HashMap, HashSet};
 
-use super::code;
-use super::collect::Collector;
+use super::code::{self, Mistake};
 use super::index::{Index, Owner, Purpose};
 use super::ranked::{Flattener, Listed, Origin, Reserve};
 use super::reach::{CONTROL, S5};
 use super::targets::Targets;
 
-/// The steps that one run may take, and how many each record adds to that.
-const WORK: usize = 50_000_000;
-const WORK_PER_RECORD: usize = 200;
-/// The steps that a comparison of two host names counts for.
-const COMPARISON: usize = 30;
+/// The steps that one run may take, and how many each record adds to that. A step ranks one host of
+/// an area, or compares two host names.
+const WORK: usize = 2_000_000;
+const WORK_PER_RECORD: usize = 20;
 
 /// The gateways of one area or APN, and of all others in its network that have the same records.
 struct List<'a, 'z> {
@@ -41,41 +40,78 @@ struct Chosen<'z> {
     partner: Option<&'z Name>,
 }
 
+/// Up to 64 partners, one for each bit. Ranking an area against 64 APNs at once is what keeps this
+/// check quick on 60,000 TACs.
+type Partners = u64;
+const PARTNERS: usize = Partners::BITS as usize;
+
+/// How close some hosts are to each of up to 64 partners.
+struct Closeness<'z> {
+    partners: Vec<Option<&'z Name>>,
+    /// For each degree, the partners with which each host has it.
+    by_degree: BTreeMap<u16, HashMap<usize, Partners>>,
+}
+
+impl<'z> Closeness<'z> {
+    /// `degree` takes a host and an index into `partners`.
+    fn new(
+        hosts: impl Iterator<Item = usize>,
+        partners: Vec<Option<&'z Name>>,
+        degree: impl Fn(usize, usize) -> u16,
+    ) -> Self {
+        let mut by_degree = BTreeMap::<_, HashMap<_, Partners>>::new();
+        for host in hosts {
+            for partner in 0..partners.len() {
+                let hosts = by_degree.entry(degree(host, partner)).or_default();
+                *hosts.entry(host).or_default() |= 1 << partner;
+            }
+        }
+        Self {
+            partners,
+            by_degree,
+        }
+    }
+}
+
 impl<'z> List<'_, 'z> {
-    /// Notes the first choice among the closest hosts. Gives the hosts that share the traffic.
-    fn choose(
-        &mut self,
-        degree_of: impl Fn(usize) -> u16,
-        partner: Option<&'z Name>,
-    ) -> impl Iterator<Item = usize> {
-        let degrees = self.hosts.iter().map(|listed| degree_of(listed.host));
-        let degree = degrees.max().unwrap_or(0);
-        let mut closest = self
-            .hosts
-            .iter()
-            .filter(move |listed| degree_of(listed.host) == degree);
-        let first = closest.next().copied();
-        match first {
-            Some(listed) if listed.reserve.is_some() => {
-                let chosen = Chosen {
-                    listed,
-                    degree,
-                    partner,
-                };
-                match self
-                    .reserves_chosen
-                    .iter_mut()
-                    .find(|known| known.listed.host == listed.host)
-                {
-                    Some(known) if known.degree < degree => *known = chosen,
-                    Some(_) => {}
-                    None => self.reserves_chosen.push(chosen),
+    fn host_ids(&self) -> impl Iterator<Item = usize> {
+        self.hosts.iter().map(|listed| listed.host)
+    }
+
+    fn has_reserve(&self) -> bool {
+        self.hosts.iter().any(|listed| listed.reserve.is_some())
+    }
+
+    /// Notes for each partner the first of the hosts that are closest to it. `carries` is told each
+    /// host that gets traffic, and for which partners.
+    fn choose(&mut self, closeness: &Closeness<'z>, mut carries: impl FnMut(usize, Partners)) {
+        let mut decided: Partners = 0;
+        for (&degree, hosts) in closeness.by_degree.iter().rev() {
+            let by_closer_hosts = decided;
+            for &listed in &self.hosts {
+                let closest = hosts.get(&listed.host).unwrap_or(&0) & !by_closer_hosts;
+                let first = closest & !decided;
+                decided |= closest;
+                if listed.reserve.is_none() {
+                    self.intended_is_chosen |= first != 0;
+                    carries(listed.host, closest);
+                } else if first != 0 {
+                    carries(listed.host, first);
+                    let partner = closeness.partners[first.trailing_zeros() as usize];
+                    let chosen = Chosen {
+                        listed,
+                        degree,
+                        partner,
+                    };
+                    let mut known = self.reserves_chosen.iter_mut();
+                    match known.find(|known| known.listed.host == listed.host) {
+                        Some(known) if known.degree < degree => *known = chosen,
+                        Some(_) => {}
+                        None => self.reserves_chosen.push(chosen),
+                    }
                 }
             }
-            _ => self.intended_is_chosen = true,
         }
-        let others = closest.filter(|listed| listed.reserve.is_none()).copied();
-        first.into_iter().chain(others).map(|listed| listed.host)
     }
 }
 
@@ -94,12 +130,13 @@ struct Pairing<'a, 'z> {
     found: BTreeMap<(&'static str, &'a Name, Reserve), (String, BTreeSet<Origin>)>,
 }
 
+/// Gives each mistake with its records, so that it can run beside the other checks.
 pub(super) fn check<'z>(
     index: &Index<'z>,
     targets: &Targets<'z>,
     settings: &Settings,
-    found: &mut Collector<'z>,
-) {
+) -> Vec<(Mistake, Vec<Record<'z>>)> {
+    let mut found = Vec::new();
     let records: usize = index.links.iter().map(|link| link.records.len()).sum();
     let mut pairing = Pairing {
         index,
@@ -116,7 +153,7 @@ pub(super) fn check<'z>(
                     "there are too many pairs of gateways to check whether backups take first choices",
                     "`corepick uses` shows where one node is chosen",
                 );
-                found.add(mistake, [list.owner.first]);
+                found.push((mistake, vec![list.owner.first]));
             }
         }
     }
@@ -138,8 +175,9 @@ pub(super) fn check<'z>(
         let records = origins
             .into_iter()
             .flat_map(|origin| origin.records(index, targets));
-        found.add(mistake.like(what), records);
+        found.push((mistake.like(what), records.collect()));
     }
+    found
 }
 
 impl<'a, 'z> Pairing<'a, 'z> {
@@ -200,42 +238,58 @@ impl<'a, 'z> Pairing<'a, 'z> {
 
     /// Attaches from every area to every APN. `None` once the work is used up.
     fn attach(&mut self, Network { areas, apns }: &mut Network<'a, 'z>) -> Option<()> {
-        let mut all = areas.iter().chain(&*apns).flat_map(|list| &list.hosts);
-        if all.all(|listed| listed.reserve.is_none()) {
+        if !areas.iter().chain(&*apns).any(List::has_reserve) {
             return Some(());
         }
         if areas.is_empty() || apns.is_empty() {
             // With no partner in the input, order and weight alone decide.
             for list in areas.iter_mut().chain(apns) {
-                list.choose(|_| 0, None).count();
+                list.choose(
+                    &Closeness::new(list.host_ids(), vec![None], |_, _| 0),
+                    |_, _| {},
+                );
             }
             return Some(());
         }
-        let targets = self.targets;
-        let host = |at: usize| &targets.hosts[at].host;
-        let listed = || areas.iter().flat_map(|area| &area.hosts);
-        let area_steps = listed().count();
-        let sgws: HashSet<usize> = listed().map(|listed| listed.host).collect();
-        let mut sgws = Vec::from_iter(sgws);
-        sgws.sort_unstable();
-        let mut degrees = vec![0; targets.hosts.len()];
-        let mut is_chosen = vec![false; targets.hosts.len()];
-        for apn in apns {
-            let steps = area_steps + COMPARISON * sgws.len() * apn.hosts.len();
-            self.work = self.work.checked_sub(steps)?;
-            for &sgw in &sgws {
-                let pgws = apn.hosts.iter().map(|pgw| host(sgw).degree(host(pgw.host)));
-                degrees[sgw] = pgws.max().unwrap_or(0);
-                is_chosen[sgw] = false;
-            }
+        let hosts = &self.targets.hosts;
+        let degree = |a: usize, b: usize| hosts[a].host.degree(&hosts[b].host);
+        let mut is_sgw = vec![false; hosts.len()];
+        let listed = areas.iter().flat_map(List::host_ids);
+        let listed = listed.inspect(|&host| is_sgw[host] = true).count();
+        let sgws: Vec<_> = (0..hosts.len()).filter(|&host| is_sgw[host]).collect();
+        for apns in apns.chunks_mut(PARTNERS) {
+            let pgws: usize = apns.iter().map(|apn| apn.hosts.len()).sum();
+            self.work = self.work.checked_sub(listed + sgws.len() * pgws)?;
+            let names = apns.iter().map(|apn| Some(apn.owner.name())).collect();
+            let closeness = Closeness::new(sgws.iter().copied(), names, |sgw, apn| {
+                apns[apn]
+                    .host_ids()
+                    .map(|pgw| degree(sgw, pgw))
+                    .max()
+                    .unwrap_or(0)
+            });
+            let mut carried: Vec<Partners> = vec![0; hosts.len()];
             for area in areas.iter_mut() {
-                for sgw in area.choose(|sgw| degrees[sgw], Some(apn.owner.name())) {
-                    is_chosen[sgw] = true;
-                }
+                area.choose(&closeness, |sgw, apns| carried[sgw] |= apns);
             }
-            for &sgw in sgws.iter().filter(|&&sgw| is_chosen[sgw]) {
-                let name = targets.hosts[sgw].records[0].data().target();
-                apn.choose(|pgw| host(sgw).degree(host(pgw)), name).count();
+            for (bit, apn) in apns
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, apn)| apn.has_reserve())
+            {
+                let chosen: Vec<_> = sgws
+                    .iter()
+                    .filter(|&&sgw| carried[sgw] >> bit & 1 == 1)
+                    .collect();
+                for sgws in chosen.chunks(PARTNERS) {
+                    let names = sgws
+                        .iter()
+                        .map(|&&sgw| hosts[sgw].records[0].data().target())
+                        .collect();
+                    let closeness =
+                        Closeness::new(apn.host_ids(), names, |pgw, at| degree(*sgws[at], pgw));
+                    apn.choose(&closeness, |_, _| {});
+                }
             }
         }
         Some(())

@@ -63,16 +63,22 @@ pub fn lint_with_fallback(
     let resolver = Resolver::new(zones, fallback, settings);
     let index = Index::new(zones, settings, &mut found);
     let targets = targets::check(&index, &resolver, &mut found);
-    chains::check(&index, &targets, settings, &mut found);
-    names::check(&index, &targets, &resolver, &mut found);
-    let holes = wildcards::check(&index, &resolver, &mut found);
-    unserved::check(&index, &targets, &resolver, &holes, &mut found);
-    hosts::check(&index, &targets, &resolver, &mut found);
-    sets::check(&index, &targets, &mut found);
-    let gateways = S5Hosts::new(&index, &targets, &resolver);
-    pairing::check(&index, &targets, &resolver, &gateways, &mut found);
-    weights::check(&index, &targets, &resolver, &gateways, &mut found);
-    backups::check(&index, &targets, settings, &mut found);
+    let others = || {
+        chains::check(&index, &targets, settings, &mut found);
+        names::check(&index, &targets, &resolver, &mut found);
+        let holes = wildcards::check(&index, &resolver, &mut found);
+        unserved::check(&index, &targets, &resolver, &holes, &mut found);
+        hosts::check(&index, &targets, &resolver, &mut found);
+        sets::check(&index, &targets, &mut found);
+        let gateways = S5Hosts::new(&index, &targets, &resolver);
+        pairing::check(&index, &targets, &resolver, &gateways, &mut found);
+        weights::check(&index, &targets, &resolver, &gateways, &mut found);
+    };
+    // Pairing every area with every APN is the longest check on a large zone.
+    let ((), backups) = rayon::join(others, || backups::check(&index, &targets, settings));
+    for (mistake, records) in backups {
+        found.add(mistake, records);
+    }
 
     let checked = found
         .finish(&resolver)

@@ -133,7 +133,7 @@ impl<'z> Gateways<'_, 'z> {
             let Some(areas) = areas.get(&(apn.network, 1 - protocol)) else {
                 continue;
             };
-            let (ours, theirs) = (S5[protocol], S5[1 - protocol]);
+            let [ours, theirs] = [protocol, 1 - protocol].map(|at| S5[at]);
             let more = Some(areas.len() - 1)
                 .filter(|&more| more > 0)
                 .map(|more| format!(" and {more} more"));

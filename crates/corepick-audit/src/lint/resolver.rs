@@ -2,7 +2,7 @@
 
 use std::task::Poll;
 
-use corepick_core::dns::{Answer, Naptr, Question, RecordType};
+use corepick_core::dns::{Answer, Naptr, Question, RecordType, WithFallback};
 use corepick_core::fqdn::{Class, classify};
 use corepick_core::service::Service;
 use corepick_core::{Name, Procedure, Request, Settings, walk};
@@ -152,11 +152,15 @@ impl<'z> Resolver<'z> {
             .fallback
             .filter(|_| self.settings.fallback_on_no_candidate);
         fallback.is_some_and(|fallback| {
-            let answer = |question: &Question| match fallback.answer(question) {
-                Answer::NoName | Answer::NoData | Answer::Failed(_) => self.zones.answer(question),
-                answer => answer,
+            let mut records = WithFallback {
+                records: |question: &Question| Some(self.zones.answer(question)),
+                fallback: |question: &Question| Some(fallback.answer(question)),
             };
-            !self.hosts(start.clone(), wanted, answer).is_empty()
+            let request = Request::resolve(start.clone(), wanted.clone()).names_only(true);
+            matches!(
+                walk(&request, self.settings, &mut records),
+                Poll::Ready(Ok(_))
+            )
         })
     }
 

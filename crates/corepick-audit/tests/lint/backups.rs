@@ -78,3 +78,14 @@ fn a_later_order_for_another_region_protocol_or_usage_type_is_no_backup() {
         quiet(CODE, &(sgw("10 10", "a") + &pgw("10 10", "p") + &second));
     }
 }
+
+#[test]
+fn the_one_apn_of_a_hundred_that_draws_traffic_to_a_backup_is_named() {
+    let apn = |n| pgw("10 10", &format!("p{n}")).replace("web", &format!("web{n}"));
+    let text = sgw("10 10", "a") + &sgw("20 10", "p70") + &String::from_iter((0..100).map(apn));
+    assert!(
+        fires(CODE, &[2], &text)[0]
+            .message
+            .contains("for web70.apn")
+    );
+}
