@@ -62,11 +62,18 @@ impl Flow {
 
         // TACs that use the same rows share one, whatever their weights.
         let mut origins = IndexMap::<BTreeSet<usize>, Origin>::new();
-        for group in groups {
-            let rows = group.shares.iter().map(|share| hosts.row_of[&share.node]);
+        for together in overlapping(groups) {
+            let shares = || {
+                together
+                    .iter()
+                    .flat_map(|group| group.shares.iter().map(move |share| (group, share)))
+            };
+            let rows = shares().map(|(_, share)| hosts.row_of[&share.node]);
             let origin = origins.entry(rows.collect()).or_default();
-            origin.spans.extend(group.tacs.spans());
-            for share in &group.shares {
+            origin
+                .spans
+                .extend(together.iter().flat_map(|group| group.tacs.spans()));
+            for (group, share) in shares() {
                 let host = hosts.row_of[&share.node];
                 let traffic = group.traffic * share.share / whole;
                 *origin.links.entry(host).or_default() += traffic;
@@ -115,6 +122,42 @@ impl Flow {
             .map(|row| row.links.len())
             .sum()
     }
+}
+
+/// The groups in sets that have no TAC in common, so that no TAC is drawn twice. Only groups of
+/// different APNs overlap.
+fn overlapping<'a>(groups: &[&'a Group]) -> Vec<Vec<&'a Group>> {
+    let mut spans: Vec<_> = (groups.iter().enumerate())
+        .flat_map(|(at, group)| group.tacs.spans().iter().map(move |span| (*span, at)))
+        .collect();
+    spans.sort_unstable();
+    // Each group points to an earlier one of its set, and the first to itself.
+    let mut earlier = Vec::from_iter(0..groups.len());
+    let first_of = |earlier: &mut [usize], mut at: usize| {
+        while earlier[at] != at {
+            earlier[at] = earlier[earlier[at]];
+            at = earlier[at];
+        }
+        at
+    };
+    let mut furthest: Option<(u32, usize)> = None;
+    for ((first, last), at) in spans {
+        if let Some((_, other)) = furthest.filter(|(end, _)| first <= *end) {
+            let [a, b] = [at, other].map(|one| first_of(&mut earlier, one));
+            earlier[a.max(b)] = a.min(b);
+        }
+        furthest = furthest.max(Some((last, at)));
+    }
+    let mut sets = BTreeMap::<_, Vec<_>>::new();
+    for (at, &group) in groups.iter().enumerate() {
+        let set = if group.tacs.is_empty() {
+            0
+        } else {
+            first_of(&mut earlier, at)
+        };
+        sets.entry(set).or_default().push(group);
+    }
+    sets.into_values().collect()
 }
 
 #[derive(Default)]

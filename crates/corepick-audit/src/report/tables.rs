@@ -21,7 +21,7 @@ const GAINERS: usize = 3;
 /// One node in one role, as a bar.
 pub(super) struct Load {
     pub(super) node: String,
-    /// Why it has no traffic, if it has none.
+    /// Why it has no plain sessions, if it has none.
     pub(super) mark: Option<&'static str>,
     pub(super) normal: String,
     pub(super) peak: String,
@@ -70,6 +70,11 @@ pub(super) fn loads(traffic: &Traffic, role: Role, drained: &[&Name]) -> [Vec<Lo
         .values()
         .map(|load| load.peak)
         .fold(f64::MIN_POSITIVE, f64::max);
+    let mut carrying = BTreeSet::new();
+    for ((_, weighed), &procedure) in traffic.classes.iter().zip(&traffic.procedures) {
+        let chosen = weighed.totals.iter().filter(|total| total.traffic > 0.0);
+        carrying.extend(chosen.map(|total| (&total.node, total.role.title(procedure))));
+    }
     let mut nodes = Vec::from_iter(nodes);
     nodes.sort_by(|(_, a), (_, b)| {
         b.normal
@@ -78,11 +83,14 @@ pub(super) fn loads(traffic: &Traffic, role: Role, drained: &[&Name]) -> [Vec<Lo
     });
     let row = |(node, load): (&Name, NodeLoad<'_>)| Load {
         node: traffic.domain.short(node).into(),
-        mark: match load.cause {
-            _ if load.normal > 0.0 => None,
-            _ if drained.contains(&node) => Some("drained"),
-            Some(_) => Some("backup"),
-            None => Some("idle"),
+        mark: if load.normal > 0.0 {
+            None
+        } else if drained.contains(&node) {
+            Some("drained")
+        } else if carrying.contains(&(node, role.title(traffic.procedures[0]))) {
+            Some("other classes")
+        } else {
+            Some("backup")
         },
         normal: percent(load.normal),
         peak: percent(load.peak),

@@ -114,10 +114,9 @@ pub(super) fn run(
             .as_ref()
             .is_some_and(|parsed| ![kinds::NODE, kinds::FIVE_GC_NODE].contains(&parsed.kind()));
         // A pool counts through the names that point to it, and a node's own records find only it.
-        if is(kinds::TAI)
-            || !is_start && targets.contains(name)
-            || machine.nodes.contains(name) && !is_address(zones, name)
-        {
+        let is_pool = !is_start && targets.contains(name);
+        let is_node = machine.nodes.contains(name) && has_naptr(zones, name);
+        if is(kinds::TAI) || is_pool || is_node {
             continue;
         }
         let mut here = lists.at(name, if is(kinds::APN) { AT_APN } else { &[] });
@@ -140,10 +139,9 @@ pub(super) fn run(
     (joined(found, sessions.asked.is_decimal()), unknown)
 }
 
-fn is_address(zones: &Zones, name: &Name) -> bool {
-    zones
-        .records_at(name)
-        .all(|record| !matches!(record.data(), Data::Naptr(_)))
+fn has_naptr(zones: &Zones, name: &Name) -> bool {
+    let mut records = zones.records_at(name);
+    records.any(|record| matches!(record.data(), Data::Naptr(_)))
 }
 
 /// One entry for all services with the same names and standing.

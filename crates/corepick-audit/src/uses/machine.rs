@@ -119,16 +119,16 @@ fn named(all: &[Host], typed: &str, settings: &Settings) -> Result<BTreeSet<Name
     let site = nodes(&|host| readings.iter().any(|reading| host.node.is_within(reading)));
     let front = format!("{name}.");
     let begun = nodes(&|host| host.node.as_str().starts_with(&front));
-    let domain = Domain::of(nodes(&|_| true).iter());
+    let short = |node: &Name| Domain::of([node]).short(node).to_owned();
     match begun.len() {
         _ if !site.is_empty() => Ok(site),
         1 => Ok(begun),
         0 => {
-            let shorts = all.iter().map(|host| domain.short(&host.node));
+            let shorts = all.iter().map(|host| short(&host.node));
             let nearest = shorts.min_by_key(|short| {
                 (
                     strsim::osa_distance(short, name.as_written().as_str()),
-                    *short,
+                    short.clone(),
                 )
             });
             let hint = nearest.map(|nearest| format!("; the nearest is {nearest}"));
@@ -138,11 +138,7 @@ fn named(all: &[Host], typed: &str, settings: &Settings) -> Result<BTreeSet<Name
             )))
         }
         _ => {
-            let some: Vec<_> = begun
-                .iter()
-                .take(5)
-                .map(|node| domain.short(node))
-                .collect();
+            let some: Vec<_> = begun.iter().take(5).map(short).collect();
             Err(Error::invalid(format!(
                 "{name} could be {}; give more of the name",
                 some.join(" or ")

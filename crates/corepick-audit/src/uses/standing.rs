@@ -13,7 +13,7 @@ use crate::simulate::Role;
 /// Shares are kept in these parts of 1, so that equal ones compare equal.
 const UNITS: f64 = 1e9;
 
-/// How much a selection depends on the node. The order is from most to least.
+/// How much a selection depends on the node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Standing {
     /// Whether the selection fails while the node is down.

@@ -133,7 +133,7 @@ fn a_single_point_of_failure_is_named_with_its_class() {
     let page = page(&zone(&[small().concat(), nr]), None);
     let single_points = words(section(&page, "single-points"));
     assert!(
-        single_points.ends_with("q.node 100% S5 +nc-nr TAC 0x0000-0xffff with APN web"),
+        single_points.contains("q.node 100% S5 +nc-nr TAC 0x0000-0xffff with APN web"),
         "{single_points}"
     );
     assert!(words(&page).contains("1 single point of failure"));
@@ -193,6 +193,17 @@ fn what_was_not_read_or_compared_stands_beside_the_figures() {
     let page = page(&zones, Some(("old.zone", &old)));
     assert!(section(&page, "not-compared").contains("192.0.2.200"));
     assert!(!page.contains("No change for traffic"));
+}
+
+#[test]
+fn the_picture_of_all_apns_draws_each_tac_once() {
+    let page = page(
+        &zone(&[small().concat(), naptr("ims.apn", 1, 1, PGW, "b")]),
+        None,
+    );
+    let all = page.split("</svg>").next().unwrap();
+    assert_eq!(all.matches("<title>TAC 0x0000-0xffff: ").count(), 1);
+    assert!(all.contains("0x0000-0xffff to b.node: 62.5%"));
 }
 
 fn hostile() -> String {
