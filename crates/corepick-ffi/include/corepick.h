@@ -423,7 +423,7 @@ corepick_result corepick_failover_new(const struct corepick_selector *selector,
                                       struct corepick_error **error);
 
 // What to try now, or COREPICK_EXHAUSTED. The attempt stays the same, and valid, until
-// `corepick_failover_failed` or `corepick_failover_free`.
+// `corepick_failover_failed`, `corepick_failover_skip` or `corepick_failover_free`.
 corepick_result corepick_failover_attempt(struct corepick_failover *failover,
                                           const struct corepick_attempt **attempt,
                                           struct corepick_error **error);
@@ -432,6 +432,12 @@ corepick_result corepick_failover_attempt(struct corepick_failover *failover,
 corepick_result corepick_failover_failed(struct corepick_failover *failover,
                                          corepick_side side,
                                          struct corepick_error **error);
+
+// Moves on to the next node on that side, and quarantines nothing. It is for a node that answered,
+// but rejected this one session.
+corepick_result corepick_failover_skip(struct corepick_failover *failover,
+                                       corepick_side side,
+                                       struct corepick_error **error);
 
 // Reports that the attempt worked, which ends any quarantine of its hosts and addresses.
 corepick_result corepick_failover_succeeded(struct corepick_failover *failover,
