@@ -88,10 +88,12 @@ impl Directory {
             }
         }
 
-        let gn = Service::new(service::GGSN.service, "x-gn", Suffixes::default());
+        let gn = service::GGSN.services(&[service::Interface::Gn], None);
         for name in address_owners {
             if name.labels().next_back() == Some("gprs") && !directory.has_name(name) {
-                directory.add(name, &addresses(name), &gn, None);
+                for service in &gn {
+                    directory.add(name, &addresses(name), service, None);
+                }
             }
         }
         directory

@@ -72,6 +72,8 @@ struct Details {
     /// The DNS name at fault, and where in `message` it begins.
     name: Option<(Name, usize)>,
     underlying: Option<Underlying>,
+    /// The sentences of `message` that name a setting which would have helped.
+    advice: Vec<String>,
     field: Option<&'static str>,
     /// The message quotes a file, so words in backticks are not input fields.
     verbatim: bool,
@@ -115,6 +117,23 @@ impl Error {
     pub(crate) fn followed_by(mut self, text: &str) -> Self {
         self.0.message += &printable(text);
         self
+    }
+
+    /// Ends the message with a sentence on a setting that would have helped, once.
+    pub(crate) fn advised(mut self, sentence: &str) -> Self {
+        if self.0.advice.iter().any(|given| given == sentence) {
+            return self;
+        }
+        self.0.advice.push(sentence.into());
+        self.followed_by(&format!(". {sentence}"))
+    }
+
+    pub(crate) fn with_advice_of(self, other: &Self) -> Self {
+        other
+            .0
+            .advice
+            .iter()
+            .fold(self, |error, sentence| error.advised(sentence))
     }
 
     fn prepend(&mut self, text: &str) {
@@ -181,6 +200,7 @@ impl Error {
             message: lines.join("\n"),
             name: None,
             underlying: None,
+            advice: Vec::new(),
             field: None,
             verbatim: false,
             rule: None,

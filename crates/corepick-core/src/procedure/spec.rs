@@ -7,7 +7,7 @@ use crate::explain::listed;
 use crate::identity::{Apn, NodeName, UsageType};
 use crate::pdn::Decision;
 use crate::request::Input;
-use crate::service::{Capability, Service, Suffixes};
+use crate::service::{Capability, Protocol, Service, Suffixes};
 use crate::settings::Settings;
 use crate::{ErrorKind, Name, Warning};
 
@@ -75,6 +75,20 @@ pub(crate) struct ListSpec {
 }
 
 impl ListSpec {
+    /// The same list, less the services that are `unwanted`.
+    pub(crate) fn without(&self, unwanted: impl Fn(&Service) -> bool) -> Self {
+        let mut list = self.clone();
+        list.services.retain(|service| !unwanted(service));
+        list.starts.retain_mut(|start| match start {
+            Start::Host { services, .. } | Start::ApnAddress { services, .. } => {
+                services.retain(|service| !unwanted(service));
+                !services.is_empty()
+            }
+            _ => true,
+        });
+        list
+    }
+
     /// The name of its [`Start::Backup`].
     pub(crate) fn backup_area(&self) -> Option<&Name> {
         self.starts.iter().find_map(|start| match start {
@@ -101,7 +115,7 @@ pub(crate) struct FixedNodes {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct SuffixFilter {
     pub(crate) suffixes: Suffixes,
-    /// How many of the capabilities a host may lack.
+    /// How many of the capabilities a host lacks. Those that lack fewer had their own step.
     pub(crate) may_lack: usize,
     /// Those that it may not lack. Empty if it may lack none.
     pub(crate) mandatory: Vec<Capability>,
@@ -222,6 +236,26 @@ impl From<ListSpec> for SelectionSpec {
 }
 
 impl SelectionSpec {
+    /// The same pair of lists on one protocol, if they have a choice of protocols and this is one.
+    pub(crate) fn on_protocol(&self, protocol: Protocol) -> Option<Self> {
+        let Second::List {
+            list,
+            common_protocol: true,
+        } = &self.second
+        else {
+            return None;
+        };
+        let is_other = |service: &Service| service.mobility_protocol() != Some(protocol);
+        let first = self.first.without(is_other);
+        let second = list.without(is_other);
+        let is_choice = !first.services.is_empty() && first.services != self.first.services;
+        (is_choice && !second.services.is_empty()).then(|| Self {
+            decision: self.decision.clone(),
+            warnings: self.warnings.clone(),
+            ..Self::pair(first, second, self.topology, true)
+        })
+    }
+
     pub(crate) fn pair(
         first: ListSpec,
         second: ListSpec,

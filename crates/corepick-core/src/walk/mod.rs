@@ -26,6 +26,7 @@ use crate::outcome::{HostList, Outcome, Pairing, Remarks, Terms};
 use crate::pdn::Decision;
 use crate::procedure::{self, ListSpec, Second, SelectionSpec};
 use crate::request::{NodeName, Request};
+use crate::service::Protocol;
 use crate::settings::Settings;
 use crate::{Error, ErrorKind, Name, Warning};
 
@@ -163,9 +164,41 @@ impl Walk<'_> {
         }
     }
 
+    /// Where the lists share no protocol, each protocol is sought by itself. A name whose hosts are
+    /// all on the other one then gives way to the next name, as it would if the request had said so.
+    fn paired(&mut self, spec: &SelectionSpec) -> Result<Try, Error> {
+        let before = self.warnings.clone();
+        let mut error = match self.paired_by_suffixes(spec) {
+            Err(error) if error.kind() == ErrorKind::NoCommonProtocol && !self.pending => error,
+            result => return result,
+        };
+        let of_error = self.warnings.clone();
+        for protocol in [Protocol::Gtp, Protocol::Pmip] {
+            let Some(narrowed) = spec.on_protocol(protocol) else {
+                continue;
+            };
+            self.notes
+                .say(|| format!("trying again with only {protocol}"));
+            self.warnings.clone_from(&before);
+            match self.paired_by_suffixes(&narrowed) {
+                Err(other)
+                    if !matches!(
+                        other.kind(),
+                        ErrorKind::DnsFailure | ErrorKind::LimitExceeded
+                    ) =>
+                {
+                    error = error.with_advice_of(&other);
+                }
+                result => return result,
+            }
+        }
+        self.warnings = of_error;
+        Err(error)
+    }
+
     /// Each list falls back over its suffixes on its own. Where the two then give no pair, the
     /// first list gives up further steps, and after that the second.
-    fn paired(&mut self, spec: &SelectionSpec) -> Result<Try, Error> {
+    fn paired_by_suffixes(&mut self, spec: &SelectionSpec) -> Result<Try, Error> {
         let first_steps = spec.first.steps.len().max(1);
         let second_steps = match &spec.second {
             Second::List { list, .. } => list.steps.len().max(1),

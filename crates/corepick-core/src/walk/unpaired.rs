@@ -20,7 +20,8 @@ pub(super) fn why(
             common_protocol: true
         }
     ) && !first.is_on_control_interface();
-    let ours = protocols(first, &first.tree.leaves);
+    // If only backups could pair, they are no backups: their area has to be sought as the first name.
+    let ours = protocols(first, first.tree.leaves.iter().filter(|leaf| !leaf.backup));
     let theirs = protocols(second, &second.tree.leaves);
     if is_bound && ours.is_disjoint(&theirs) {
         let message = format!(

@@ -128,3 +128,16 @@ fn clause_5_8_2_the_dedicated_network_outranks_more_capabilities() {
     let request = wanting(pgw(), "nr smf").usage_type(UsageType::new(1));
     assert_eq!(step(&net, request), "nr by +ue-1+nc-nr");
 }
+
+#[test]
+fn annex_b_3_a_capability_for_one_dedicated_network_does_not_count_for_another() {
+    let net = Net::new(
+        "web.apn 1 pgw:s5-gtp+ue-5+nc-nr topoff.s5.a.node
+        web.apn 1 pgw:s5-gtp+ue-6+nc-smf topoff.s5.a.node
+        web.apn 2 pgw:s5-gtp+ue-5+nc-smf topoff.s5.b.node",
+    );
+    assert_eq!(
+        step(&net, wanting(pgw(), "smf").usage_type(UsageType::new(5))),
+        "b by +ue-5+nc-smf"
+    );
+}

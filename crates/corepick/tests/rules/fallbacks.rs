@@ -129,7 +129,10 @@ fn clause_5_8_2_backups_do_not_take_a_ue_out_of_its_dedicated_network() {
         TAI 2 sgw:s5-gtp+ue-2:s11 topoff.s5.two.node",
     );
     let of_usage = |usage| net.order(at_enb(Request::sgw(TAC)).usage_type(UsageType::new(usage)));
-    assert_eq!([1, 2, 3].map(of_usage), ["own", "own two", "own plain"]);
+    assert_eq!(
+        [1, 2, 3].map(of_usage),
+        ["own", "own two plain", "own plain"]
+    );
 }
 
 #[test]
@@ -285,4 +288,15 @@ fn an_error_never_advises_a_suffix_input_that_was_given() {
         advised(pgw().capability(v::<Capability>("smf"))),
         [true, false]
     );
+}
+
+#[test]
+fn a_ue_with_a_usage_type_is_not_advised_into_another_dedicated_network() {
+    let net = Net::new("web.apn 1 pgw:s5-gtp+ue-5 topoff.s5.a.node");
+    let error = net.fails(
+        pgw().usage_type(UsageType::new(6)),
+        ErrorKind::NoMatchingService,
+        "+ue-5",
+    );
+    assert!(!error.to_string().contains("selection."), "{error}");
 }

@@ -197,3 +197,24 @@ fn ts_23_401_clause_4_3_8_1_a_gn_sgsn_does_not_use_the_subscribed_pgw() {
         assert_eq!(selection.decision().unwrap().rule(), "home-plmn");
     }
 }
+
+#[test]
+fn clause_4_3_3_2_a_known_nodes_hosts_show_the_suffixes_of_their_records() {
+    let net = Net::new(
+        "n.node 1 pgw:s5-gtp+ue-9:s8-gtp topoff.a.n.node
+        n.node 2 pgw:s5-gtp+nc-nr srv>pool
+        n.node 3 pgw:s5-gtp+nc-smf srv>pool
+        pool SRV 1 1 2123 topoff.b.n.node",
+    );
+    let selection = net.select(Request::known_node(full("n.node")).usage_type(UsageType::new(7)));
+    let shown: Vec<_> = selection.candidates().flat_map(services).collect();
+    assert_eq!(
+        shown,
+        ["s5-gtp+ue-9", "s8-gtp", "s5-gtp+nc-nr"].map(|tag| format!("x-3gpp-pgw:x-{tag}"))
+    );
+    assert!(
+        selection.warnings()[0]
+            .message()
+            .ends_with("its other records are used")
+    );
+}

@@ -52,6 +52,7 @@ pub(crate) struct Net {
     zones: Vec<String>,
     settings: String,
     server: Option<SocketAddr>,
+    fallback: Option<String>,
 }
 
 impl Net {
@@ -60,6 +61,7 @@ impl Net {
             zones: Vec::new(),
             settings: String::new(),
             server: None,
+            fallback: None,
         };
         empty.zone(EPC, records)
     }
@@ -106,6 +108,12 @@ impl Net {
         self
     }
 
+    /// Gives it a fall-back zone for the serving network.
+    pub(crate) fn fallback(mut self, records: &str) -> Self {
+        self.fallback = self.clone().zone(EPC, records).zones.pop();
+        self
+    }
+
     /// Adds lines to the `[selection]` table.
     pub(crate) fn with(&self, settings: &str) -> Self {
         Self {
@@ -131,7 +139,17 @@ impl Net {
     }
 
     pub(crate) fn selector(&self) -> Selector {
-        let config: Config = v(&format!("[selection]\nplmn = '001-01'\n{}", self.settings));
+        let mut text = format!("[selection]\nplmn = '001-01'\n{}", self.settings);
+        let folder = self
+            .fallback
+            .as_ref()
+            .map(|zone| (tempfile::tempdir().unwrap(), zone));
+        if let Some((folder, zone)) = &folder {
+            let file = folder.path().join("fallback.zone");
+            std::fs::write(&file, zone).unwrap();
+            write!(text, "\n[zones]\nfallback = [{file:?}]").unwrap();
+        }
+        let config: Config = v(&text);
         let config = self.server.into_iter().fold(config, Config::server);
         let config = self.zones.iter().fold(config, |config, zone| {
             config.zone_text("test", zone.as_str())

@@ -62,8 +62,13 @@ pub(super) fn as_offered(
     host_list(list, tree, suffixes.into())
 }
 
-/// The hosts of `first`, then those that `backups` adds.
-pub(super) fn with_backups(list: &ListSpec, first: HostList, backups: &HostList) -> HostList {
+/// The hosts of `first`, then those that `backups` adds, which may be `second_best` among backups.
+pub(super) fn with_backups(
+    list: &ListSpec,
+    first: HostList,
+    backups: &HostList,
+    second_best: bool,
+) -> HostList {
     let with_services = |tree: &HostTree, leaf: &Leaf| {
         (
             leaf.clone(),
@@ -74,8 +79,7 @@ pub(super) fn with_backups(list: &ListSpec, first: HostList, backups: &HostList)
     let mut hosts: Vec<(Leaf, Vec<Service>)> = leaves
         .map(|leaf| with_services(&first.tree, leaf))
         .collect();
-    let steps = first.tree.leaves.iter().flat_map(|leaf| &leaf.path);
-    let last_branch = steps.map(|step| step.branch).max().unwrap_or_default();
+    let last_branch = last_branch(&first.tree.leaves);
     for leaf in &backups.tree.leaves {
         let (mut leaf, mut services) = with_services(&backups.tree, leaf);
         let same_host = first
@@ -87,6 +91,7 @@ pub(super) fn with_backups(list: &ListSpec, first: HostList, backups: &HostList)
             services.retain(|service| !service.same_base(listed));
         }
         leaf.backup = true;
+        leaf.second_best |= second_best;
         for step in &mut leaf.path {
             step.branch += last_branch;
         }
@@ -95,12 +100,18 @@ pub(super) fn with_backups(list: &ListSpec, first: HostList, backups: &HostList)
     host_list(list, tree_of(list, hosts), first.suffixes)
 }
 
-fn services_of(tree: &HostTree, pairs: Pairs) -> impl Iterator<Item = &Service> {
+/// Branches from another search are numbered after this, so that none is taken for one of these.
+pub(super) fn last_branch(leaves: &[Leaf]) -> u32 {
+    let steps = leaves.iter().flat_map(|leaf| &leaf.path);
+    steps.map(|step| step.branch).max().unwrap_or_default()
+}
+
+pub(super) fn services_of(tree: &HostTree, pairs: Pairs) -> impl Iterator<Item = &Service> {
     members(pairs).filter_map(|pair| tree.services.get(usize::from(pair)))
 }
 
 /// Numbers the services of these hosts afresh, in the list's order of protocols.
-fn tree_of(list: &ListSpec, hosts: Vec<(Leaf, Vec<Service>)>) -> HostTree {
+pub(super) fn tree_of(list: &ListSpec, hosts: Vec<(Leaf, Vec<Service>)>) -> HostTree {
     let is_reported =
         |service: &Service| list.reported.iter().any(|other| other.same_base(service));
     let mut services: Vec<_> = hosts

@@ -5,7 +5,7 @@ use crate::explain::{Notes, listed};
 use crate::host::Host;
 use crate::host_tree::{HostTree, members};
 use crate::outcome::HostList;
-use crate::procedure::{FixedNodes, ListSpec, Start};
+use crate::procedure::FixedNodes;
 use crate::service::Service;
 use crate::walk::ask::Asker;
 use crate::walk::fixed_node;
@@ -46,7 +46,7 @@ impl ListSearch<'_> {
             listed(unshared.iter().map(Service::protocol))
         );
         notes.say(|| format!("{lack}, so the search is repeated without"));
-        let list = without(self.list, is_unshared);
+        let list = self.list.without(is_unshared);
         if list.services.is_empty() {
             let message = format!("{lack}; a pair needs a common protocol");
             return Err(Error::new(ErrorKind::NoCommonProtocol, message));
@@ -133,17 +133,4 @@ fn lacked_by(
                 .all(|peer| peer.protocol() != service.protocol())
     };
     services.iter().filter(lacks).cloned().collect()
-}
-
-fn without(list: &ListSpec, is_unshared: impl Fn(&Service) -> bool) -> ListSpec {
-    let mut list = list.clone();
-    list.services.retain(|service| !is_unshared(service));
-    list.starts.retain_mut(|start| match start {
-        Start::Host { services, .. } | Start::ApnAddress { services, .. } => {
-            services.retain(|service| !is_unshared(service));
-            !services.is_empty()
-        }
-        _ => true,
-    });
-    list
 }

@@ -6,8 +6,10 @@
 
 mod assemble;
 mod conditions;
+mod control_only;
 mod fixed;
 mod interfaces;
+mod record_suffixes;
 mod starts;
 mod steps;
 mod why_empty;
@@ -86,7 +88,7 @@ impl ListSearch<'_> {
             }
             Ok(_) => {
                 asker.restore(checkpoint);
-                Err(error.followed_by(". The fall-back zones have one: to use it, set selection.fallback_on_no_candidate"))
+                Err(error.advised(" The fall-back zones have one: to use it, set selection.fallback_on_no_candidate"))
             }
             Err(_) => {
                 asker.restore(checkpoint);
@@ -116,7 +118,7 @@ impl ListSearch<'_> {
             ..self
         };
         match asker.quietly(|asker, notes| opted_in.on_shared_protocols(asker, notes)) {
-            Ok(_) => error.followed_by(&why_empty::opt_in_advice(rule, self.list)),
+            Ok(_) => error.advised(&why_empty::opt_in_advice(rule, self.list)),
             Err(_) => error,
         }
     }

@@ -33,14 +33,13 @@ impl ListSearch<'_> {
             let checkpoint = asker.checkpoint();
             match self.hosts_at(start, steps.clone(), asker, notes) {
                 Ok(hosts) => {
-                    self.warn_of_suffix_fallback(&hosts, asker);
+                    let area = list.backup_area().filter(|area| start.name() != Some(area));
+                    self.warn_of_suffix_fallback(&hosts, area.is_some(), asker);
                     tried.warn_of_fallback(start, list.label, asker);
-                    return Ok(
-                        match list.backup_area().filter(|area| start.name() != Some(area)) {
-                            Some(area) => self.followed_by(hosts, area, asker, notes),
-                            None => hosts.list,
-                        },
-                    );
+                    return Ok(match area {
+                        Some(area) => self.followed_by(hosts, area, asker, notes),
+                        None => hosts.list,
+                    });
                 }
                 Err(failure) => tried.add(start, failure, checkpoint, asker)?,
             }
@@ -48,15 +47,21 @@ impl ListSearch<'_> {
                 break;
             }
         }
-        Err(tried
+        let error = tried
             .error
-            .unwrap_or_else(|| Error::invalid("there is no name to start from")))
+            .unwrap_or_else(|| Error::invalid("there is no name to start from"));
+        let is_other_default =
+            |start: &Start| matches!(start, Start::DefaultApn(name) if error.name() != Some(name));
+        Err(if list.starts.iter().any(is_other_default) {
+            error.followed_by(". The name with the default operator identifier gives none either")
+        } else {
+            error
+        })
     }
 
-    /// Adds the area's hosts after those of the eNodeB or RNC.
+    /// Adds the area's hosts after those of the eNodeB or RNC, from every suffix step up to theirs.
     ///
-    /// They may not come from a later suffix step: a node that is down never moves a UE out of its
-    /// dedicated network. Nor may they be found by S11 alone when the pairs go by S5.
+    /// No later step counts: a node that is down never moves a UE out of its dedicated network.
     fn followed_by(
         self,
         hosts: Hosts,
@@ -64,34 +69,38 @@ impl ListSearch<'_> {
         asker: &mut Asker<'_>,
         notes: &mut Notes,
     ) -> HostList {
-        let opt_in = self.opt_in.filter(|_| hosts.list.is_on_control_interface());
+        let mut list = hosts.list;
         let mut below = notes.below();
-        let backups = Self { opt_in, ..self }.by_naptr(
-            area,
-            self.given_up..hosts.step + 1,
-            asker,
-            &mut below,
-        );
-        notes.group(|| "backups from the area".into(), below);
-        match backups {
-            Ok(backups) => assemble::with_backups(self.list, hosts.list, &backups.list),
-            Err(_) => hosts.list,
+        let mut second_best = false;
+        for step in self.given_up..=hosts.step {
+            if let Ok(backups) = self.by_naptr(area, step..step + 1, asker, &mut below) {
+                list = assemble::with_backups(self.list, list, &backups.list, second_best);
+                second_best = true;
+            }
         }
+        notes.group(|| "backups from the area".into(), below);
+        list
     }
 
-    fn warn_of_suffix_fallback(self, hosts: &Hosts, asker: &mut Asker<'_>) {
+    fn warn_of_suffix_fallback(self, hosts: &Hosts, has_backups: bool, asker: &mut Asker<'_>) {
         let (Some(asked), Some(matched)) = (self.list.steps.first(), hosts.list.suffix()) else {
             return;
         };
         let used = match &*hosts.list.suffixes {
             [only] if *only == asked.suffixes => return,
+            _ if self.list.known_node.is_some() => "its other records".into(),
             [only] if only.is_empty() => "plain records".into(),
             _ => format!("those with {matched}"),
+        };
+        let whose = if has_backups {
+            " of the eNodeB or RNC"
+        } else {
+            ""
         };
         asker.warn(
             WarningKind::SuffixFallback,
             format!(
-                "no usable {} has {}, so {used} are used",
+                "no usable {}{whose} has {}, so {used} are used",
                 self.list.label, asked.suffixes
             ),
         );
@@ -186,12 +195,13 @@ impl<'a> Tried<'a> {
             _ => format!("has no usable {label}"),
         };
         let what = match used {
-            Start::ApnAddress { .. } => "the address of ",
-            _ => "",
+            Start::ApnAddress { .. } if name == *first => "its own address".into(),
+            Start::ApnAddress { .. } => format!("the address of {name}"),
+            _ => name.to_string(),
         };
         asker.warn(
             WarningKind::Fallback,
-            format!("{first} {lack}, so {what}{name} is used"),
+            format!("{first} {lack}, so {what} is used"),
         );
     }
 }

@@ -4,14 +4,14 @@ use std::net::IpAddr;
 use std::ops::Range;
 
 use super::why_empty::why_empty;
-use super::{ListSearch, assemble, conditions};
+use super::{ListSearch, assemble, conditions, control_only, record_suffixes};
 use crate::dns::Answer;
 use crate::explain::Notes;
 use crate::host::Host;
 use crate::host_tree::{Leaf, Step};
 use crate::outcome::HostList;
 use crate::procedure::{ListSpec, OptIn, Start, SuffixFilter};
-use crate::service::{Interface, SGW, Service};
+use crate::service::Service;
 use crate::walk::ask::Asker;
 use crate::walk::snaptr::{Found, Presence, Search, Wanted};
 use crate::{Error, ErrorKind, Name};
@@ -69,28 +69,33 @@ impl ListSearch<'_> {
         notes: &mut Notes,
     ) -> Result<Hosts, Failure> {
         let list = self.list;
-        let result = first_step_with_hosts(list, &list.services, name, steps.clone(), asker, notes);
-        match (&result, &list.control) {
-            (Err(failure), Some(control))
-                if self.opt_in == Some(OptIn::ControlOnlyArea)
-                    && failure.presence == Presence::Records
-                    && failure.error.kind() == ErrorKind::NoMatchingService
-                    && !lists_s5_or_s8(name, asker) =>
-            {
-                let control = std::slice::from_ref(control);
-                first_step_with_hosts(list, control, name, steps, asker, notes)
-            }
-            _ => result,
+        let failure =
+            match first_step_with_hosts(list, &list.services, name, steps.clone(), asker, notes) {
+                Ok(hosts) => return Ok(hosts),
+                Err(failure) => failure,
+            };
+        let is_control_only = self.opt_in == Some(OptIn::ControlOnlyArea)
+            && failure.presence == Presence::Records
+            && failure.error.kind() == ErrorKind::NoMatchingService
+            && !control_only::lists_s5_or_s8(name, asker);
+        if !is_control_only {
+            return Err(failure);
+        }
+        match first_step_with_hosts(list, list.control.as_slice(), name, steps, asker, notes) {
+            Ok(hosts) => match control_only::on_s5_or_s8(list, name, hosts.list, asker, notes) {
+                Some(list) => Ok(Hosts { list, ..hosts }),
+                None => Err(Failure {
+                    error: failure
+                        .error
+                        .followed_by(", and the node names of those SGWs list none either"),
+                    ..failure
+                }),
+            },
+            // With no SGW on S11 either, the error names what the standard asks for.
+            Err(other) if other.error.kind() == ErrorKind::NoMatchingService => Err(failure),
+            Err(other) => Err(other),
         }
     }
-}
-
-/// An area that lists S5 or S8 at all means it: an SGW that lacks the wanted one will not do.
-fn lists_s5_or_s8(area: &Name, asker: &mut Asker<'_>) -> bool {
-    let services = SGW.services(&[Interface::S5, Interface::S8], None);
-    let wanted = Wanted::all_of(services, true).with_any_suffix(None);
-    let found = Search::from_naptr(area, &wanted, asker, &mut Notes::new(false));
-    !found.leaves.is_empty() || found.gap.is_some()
 }
 
 /// Each step filters the same answers again. A step without a usable host leads to the next; one
@@ -127,6 +132,10 @@ fn first_step_with_hosts(
         let presence = found.start;
         let had_hosts = !found.leaves.is_empty() || !found.without_address.is_empty();
         let error = match usable(list, name, wanted, found, filter, asker, notes) {
+            Ok(hosts) if list.known_node.is_some() => {
+                let list = record_suffixes::shown(list, name, hosts, asker);
+                return Ok(Hosts { list, step });
+            }
             Ok(hosts) => return Ok(Hosts { list: hosts, step }),
             Err(error) => error,
         };

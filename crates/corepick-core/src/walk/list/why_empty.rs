@@ -88,9 +88,15 @@ fn instead(list: &ListSpec, wanted: &Wanted, found: &Found, settings: &Settings)
         others.retain(same_node);
     }
     let mut text = format!("; it offers only {}", listed(&others));
+    let has_usage_type = list
+        .steps
+        .iter()
+        .any(|step| !step.suffixes.usage_types.is_empty());
     others.retain(|other| {
         let plainly_wanted = |w: &Service| w.same_base(other) && w.suffixes.is_empty();
-        !other.suffixes.is_empty() && wanted.services.iter().any(plainly_wanted)
+        // A UE of one dedicated network must not be advised into another.
+        let is_for_others = has_usage_type && !other.suffixes.usage_types.is_empty();
+        !other.suffixes.is_empty() && !is_for_others && wanted.services.iter().any(plainly_wanted)
     });
     if !others.is_empty() && !settings.plain_matches_suffixed && list.known_node.is_none() {
         text += ". A plain request does not match a suffixed record: ";
@@ -127,7 +133,7 @@ fn suffix_inputs(list: &ListSpec, suffixed: &BTreeSet<&Service>) -> String {
 pub(super) fn opt_in_advice(rule: OptIn, list: &ListSpec) -> String {
     match rule {
         OptIn::ApnAddress => {
-            ". The APN's own name has an address: to use it, set selection.apn_address_fallback"
+            "The APN's own name has an address: to use it, set selection.apn_address_fallback"
                 .into()
         }
         OptIn::ControlOnlyArea => {
@@ -137,7 +143,7 @@ pub(super) fn opt_in_advice(rule: OptIn, list: &ListSpec) -> String {
                 .and_then(Service::interface)
                 .map_or("", Interface::as_str);
             let mut text = format!(
-                ". The area lists its SGWs only on {}: to use them, set selection.control_only_areas",
+                "The area lists its SGWs only on {}: to use them, set selection.control_only_areas",
                 interface.to_uppercase()
             );
             if list.advisable.contains(&Input::Interface) {

@@ -24,15 +24,19 @@ impl Offered {
     fn by(offered: &Service, wanted: &Service) -> Self {
         let has = &offered.suffixes;
         let wants = &wanted.suffixes;
-        if !offered.same_base(wanted) {
+        let usage_type = wants
+            .usage_types
+            .iter()
+            .any(|usage| has.usage_types.contains(usage));
+        // What a host offers to one dedicated network says nothing about another (B.3).
+        let is_for_others =
+            !usage_type && !wants.usage_types.is_empty() && !has.usage_types.is_empty();
+        if !offered.same_base(wanted) || is_for_others {
             return Self::default();
         }
         let bits = wants.capabilities.iter().zip(0..u128::BITS);
         Self {
-            usage_type: wants
-                .usage_types
-                .iter()
-                .any(|usage| has.usage_types.contains(usage)),
+            usage_type,
             capabilities: bits
                 .filter(|(capability, _)| has.capabilities.contains(capability))
                 .fold(0, |set, (_, bit)| set | 1 << bit),
@@ -148,13 +152,13 @@ impl HostCapabilities {
         pairs: Pairs,
         wanted: &Wanted,
     ) -> Result<Pairs, &'static str> {
-        let mut why = "the host's records together lack a wanted capability";
+        let mut why = "the host's records together do not have the capabilities of this step";
         let mut admitted = 0;
         for pair in members(pairs) {
             let service = &wanted.services[usize::from(pair)];
             if can_be_split(service) {
                 let has = self.suffixes(host, pair, service).capabilities;
-                if has.len() + wanted.may_lack < service.suffixes.capabilities.len()
+                if has.len() + wanted.may_lack != service.suffixes.capabilities.len()
                     || !wanted.mandatory.iter().all(|needed| has.contains(needed))
                 {
                     continue;
