@@ -127,12 +127,52 @@ fn max_questions_and_max_candidates_keep_the_best_orders() {
 }
 
 #[test]
-fn chains_that_fork_and_rejoin_end_though_they_have_4_to_the_15_paths() {
+fn chains_that_fork_and_rejoin_are_whole_though_they_have_4_to_the_15_paths() {
     let selection = Net::new(&chain(15, 4))
         .with("max_questions = 256")
         .select(pgw());
     assert_eq!(order(&selection), "end");
-    assert!(selection.is_incomplete());
+    assert!(!selection.is_incomplete());
+}
+
+/// Two names at each level. Each leads to both of the next level, and at last to two hosts.
+fn ladder(levels: usize, last: [[u16; 2]; 2]) -> String {
+    let record = |owner: &str, weight: u16, flag: &str, target: &str| {
+        format!(
+            "{owner} NAPTR 1 {} \"{flag}\" \"x-3gpp-pgw:x-s5-gtp\" \"\" {target}\n",
+            u16::MAX - weight
+        )
+    };
+    let mut text = record("web.apn", 1, "", "a0") + &record("web.apn", 1, "", "b0");
+    for (side, weights) in ["a", "b"].into_iter().zip(last) {
+        for level in 0..levels {
+            let owner = format!("{side}{level}");
+            text += &record(&owner, 1, "", &format!("a{}", level + 1));
+            text += &record(&owner, 1, "", &format!("b{}", level + 1));
+        }
+        for (host, weight) in ["topoff.s5.one.node", "topoff.s5.two.node"]
+            .into_iter()
+            .zip(weights)
+        {
+            text += &record(&format!("{side}{levels}"), weight, "a", host);
+        }
+    }
+    text + "topoff.s5.one.node A 192.0.2.1\ntopoff.s5.two.node A 192.0.2.2\n"
+}
+
+#[test]
+fn chains_that_rejoin_on_two_hosts_count_as_two_and_keep_their_shares() {
+    for (last, expected) in [([[3, 1], [3, 1]], 0.75), ([[3, 1], [1, 1]], 0.625)] {
+        let selection = Net::new(&ladder(13, last))
+            .with("max_candidates = 2")
+            .select(pgw());
+        assert!(!selection.is_incomplete());
+        let one = selection
+            .shares()
+            .into_iter()
+            .find(|it| *it.candidate().host() == full("topoff.s5.one.node"));
+        assert!((one.unwrap().fraction() - expected).abs() < 1e-9);
+    }
 }
 
 #[test]

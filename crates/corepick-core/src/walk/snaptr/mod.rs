@@ -2,13 +2,15 @@
 
 mod capabilities;
 mod followed;
+mod rejoin;
 mod screen;
 mod wanted;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use self::capabilities::{HostCapabilities, Offered, can_be_split};
 use self::followed::{Followed, note_shares};
+use self::rejoin::Subtree;
 pub use self::screen::fault;
 pub(super) use self::wanted::Wanted;
 use super::ask::{Asker, Gap, Offer, describe};
@@ -18,6 +20,9 @@ use crate::error::WarningKind;
 use crate::explain::Notes;
 use crate::host::Host;
 use crate::host_tree::{AFTER_ALL_ORDERS, Leaf, Pairs, Step};
+
+/// The most paths to hosts in one list, which is also the most hosts that may be allowed.
+const MAX_PATHS: usize = 8192;
 
 /// The hosts of a search and, for when there are none, what was there instead.
 #[derive(Default)]
@@ -58,9 +63,11 @@ pub(super) struct Search<'a, 'r> {
     above: Vec<RecordSet<Naptr>>,
     branches: u32,
     loops: u32,
-    /// Names that led to no host, with the services, suffixes and depth that they were reached by.
-    /// Chains that fork and rejoin come to them again and again.
-    dead_ends: HashSet<(Name, Pairs, Box<[Offered]>, usize)>,
+    /// What each name led to, by the services, suffixes and depth that it was reached with. Chains
+    /// that fork and rejoin come to a name again and again.
+    visited: HashMap<(Name, Pairs, Box<[Offered]>, usize), Subtree>,
+    /// The hosts of the leaves, each once.
+    hosts: HashSet<Name>,
     /// A host was left out for want of room, so no further chain can add one.
     full: bool,
 }
@@ -75,7 +82,8 @@ impl<'a, 'r> Search<'a, 'r> {
             above: Vec::new(),
             branches: 0,
             loops: 0,
-            dead_ends: HashSet::new(),
+            visited: HashMap::new(),
+            hosts: HashSet::new(),
             full: false,
         }
     }
@@ -171,6 +179,7 @@ impl<'a, 'r> Search<'a, 'r> {
                 Err(why) => dropped.push((record, why)),
             }
         }
+        let first_leaf = self.found.leaves.len();
         let mut followed = Vec::new();
         for (record, pairs, rank) in screen::ranked(matching) {
             followed.push(
@@ -179,6 +188,7 @@ impl<'a, 'r> Search<'a, 'r> {
                 }),
             );
         }
+        rejoin::drop_repeats(&mut self.found.leaves, first_leaf, self.path.len());
         note_shares(followed, notes, |record| {
             let Naptr {
                 order,
@@ -230,14 +240,24 @@ impl<'a, 'r> Search<'a, 'r> {
         if self.full {
             return notes.say(|| "not followed, as the list is full".into());
         }
-        if self.dead_ends.contains(&visit) {
+        if let Some(subtree) = self.visited.get(&visit) {
+            let room = has_room(self.found.leaves.len() + subtree.len());
+            match room.and_then(|()| self.asker.spend(subtree.len())) {
+                Ok(()) => self
+                    .found
+                    .leaves
+                    .extend(subtree.below(&self.path, &mut self.branches)),
+                Err(gap) => self.lose(gap),
+            }
             return notes.say(|| format!("NAPTR {name}: as above"));
         }
-        let before = (self.found.leaves.len(), self.loops);
+        let first_leaf = self.found.leaves.len();
+        let loops = self.loops;
         self.naptr(name, pairs, notes);
         // What a loop cuts off depends on the way here.
-        if before == (self.found.leaves.len(), self.loops) {
-            self.dead_ends.insert(visit);
+        if loops == self.loops {
+            let subtree = Subtree::new(&self.found.leaves[first_leaf..], self.path.len());
+            self.visited.insert(visit, subtree);
         }
     }
 
@@ -317,7 +337,11 @@ impl<'a, 'r> Search<'a, 'r> {
             }
         }
         let most = self.asker.settings.max_candidates;
-        if self.found.leaves.len() >= most.into() {
+        if let Err(gap) = has_room(self.found.leaves.len() + 1) {
+            self.full = true;
+            return self.lose(gap);
+        }
+        if self.hosts.len() >= most.into() && !self.hosts.contains(name) {
             self.full = true;
             return self.lose(Gap::Limit(format!(
                 "a list has more than {most} hosts; raise selection.max_candidates"
@@ -338,6 +362,7 @@ impl<'a, 'r> Search<'a, 'r> {
                 return;
             }
         }
+        self.hosts.insert(name.clone());
         self.found
             .leaves
             .push(Leaf::new(host, port, pairs, &self.path));
@@ -346,5 +371,14 @@ impl<'a, 'r> Search<'a, 'r> {
     fn lose(&mut self, gap: Gap) {
         self.asker.lose(&gap);
         self.found.gap.get_or_insert(gap);
+    }
+}
+
+fn has_room(paths: usize) -> Result<(), Gap> {
+    match paths {
+        ..=MAX_PATHS => Ok(()),
+        _ => Err(Gap::Limit(format!(
+            "a list has more than {MAX_PATHS} paths to its hosts; simplify its chains"
+        ))),
     }
 }
