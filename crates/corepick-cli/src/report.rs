@@ -4,33 +4,27 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgMatches, Args, Command};
 use corepick::{Error, Procedure, Warning};
-use corepick_audit::diff::diff;
+use corepick_audit::diff::{NotCompared, diff};
 use corepick_audit::report::Report;
-use corepick_audit::simulate::Sessions;
+use corepick_audit::simulate::{Asked, Sessions};
 use corepick_core::printable;
 use serde::Serialize;
 
-use crate::diff::{Reading, check_stdin, read};
 use crate::output::{self, Exit, Output, flags};
 use crate::progress;
+use crate::source::{self, Reading, Source, Version, check_stdin};
 use crate::traffic::Traffic;
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 struct Flags {
-    /// Zone files, folders of them, or - for standard input
-    #[arg(value_name = "FILE", required_unless_present_any = ["demo", "config", "zone"])]
+    /// Zone files, a named.conf, folders, - for standard input, or @ADDR for a server
+    #[arg(value_name = "FILE", required_unless_present_any = ["demo", "config", "zone", "server"])]
     files: Vec<PathBuf>,
-    /// The same as FILE
-    #[arg(long, value_name = "FILE")]
-    zone: Vec<PathBuf>,
-    /// The built-in demo network, PLMN 001-01
-    #[arg(long)]
-    demo: bool,
     /// Where to write the page, or - for standard output
     #[arg(short, long, value_name = "FILE", default_value = "report.html")]
     output: PathBuf,
-    /// An earlier version of the zones. The page then begins with what has changed
+    /// An earlier version of the zones, or @ADDR. The page then begins with what has changed, as it does with --apply
     #[arg(long, value_name = "OLD")]
     against: Vec<PathBuf>,
     /// Only these TACs and ranges, as in 1-3,0x0100-0x01ff
@@ -59,28 +53,33 @@ pub(crate) fn command() -> Command {
 
 pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
     let mut flags: Flags = flags(matches)?;
-    flags.files.append(&mut flags.zone);
+    flags.reading.source.zone.splice(..0, flags.files.drain(..));
     let to_stdout = flags.output == Path::new("-");
     if to_stdout && output.json {
         return Err(Error::invalid(
             "`json` needs standard output; give `output` a file",
         ));
     }
-    let inputs = flags
-        .files
-        .iter()
-        .chain(&flags.against)
-        .chain(&flags.traffic.csv);
-    check_stdin(inputs.clone())?;
+    let files = flags.reading.source.files();
+    let inputs = Vec::from_iter(files.chain(&flags.against).chain(&flags.traffic.csv));
+    check_stdin(inputs.iter().copied())?;
     let (asked, mut warnings) = flags.traffic.asked(Procedure::Attach, matches)?;
-    let config = flags.reading.config(&flags.files, flags.demo)?;
-    let (zones, more) = read(&config)?;
-    warnings.extend(more);
+    let (old, new) = progress::during(|| versions(&flags, &asked))?;
+    let config = source::with_plmn(new.config.clone())?;
+    let zones = &new.zones;
+    warnings.extend(
+        new.warnings
+            .iter()
+            .chain(&new.unread)
+            .cloned()
+            .chain(new.extent()),
+    );
     if !to_stdout {
         check_not_an_input(
             &flags.output,
             inputs
-                .map(PathBuf::as_path)
+                .iter()
+                .map(|path| path.as_path())
                 .chain(zones.files().map(Path::new)),
         )?;
     }
@@ -93,18 +92,28 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         fallback: fallback.as_ref(),
     };
     let mut against = None;
-    if !flags.against.is_empty() {
-        let (old, _) = read(&flags.reading.config(&flags.against, false)?)?;
+    if let Some(old) = old {
+        let mut comparison = progress::during(|| diff(&old.zones, zones, &sessions))?;
+        let only_old = old.unread.iter().filter(|it| !new.unread.contains(it));
+        comparison
+            .not_compared
+            .splice(..0, only_old.chain(&new.unread).map(NotCompared::unread));
         let names: Vec<_> = flags.against.iter().map(|path| shown(path)).collect();
-        against = Some((
-            names.join(", "),
-            progress::during(|| diff(&old, &zones, &sessions))?,
-        ));
+        let name = if names.is_empty() {
+            "the zones before the scripts".into()
+        } else {
+            names.join(", ")
+        };
+        against = Some((name, comparison));
     }
+    // The page finds what whole zones lack by itself.
+    let unread = new
+        .extent()
+        .map(|extent| [&[extent], &new.unread[..]].concat());
     let page = Report {
-        zones: &zones,
+        zones,
         sessions,
-        unread: Vec::new(),
+        unread: unread.unwrap_or_default(),
         against,
     };
     let (html, more) = progress::during(|| page.html())?;
@@ -127,6 +136,22 @@ pub(crate) fn run(matches: &ArgMatches, output: Output) -> Result<Exit, Error> {
         }
     }
     Ok(Exit::Done)
+}
+
+/// The earlier version, if there is one, and the one that the page is about.
+fn versions(flags: &Flags, lists: &Asked) -> Result<(Option<Version>, Version), Error> {
+    let source = &flags.reading.source;
+    if flags.against.is_empty() {
+        return flags.reading.before_and_after(source, lists);
+    }
+    let earlier = Source {
+        zone: flags.against.clone(),
+        server: Vec::new(),
+        demo: false,
+        ..source.clone()
+    };
+    let [old, new] = flags.reading.pair(&earlier, source, None, lists)?;
+    Ok((Some(old), new))
 }
 
 fn shown(path: &Path) -> String {

@@ -1,6 +1,5 @@
 //! `diff`.
 
-mod files;
 mod render;
 mod sides;
 mod text;
@@ -8,10 +7,9 @@ mod text;
 use clap::{ArgMatches, Args, Command};
 use corepick::{Error, Procedure};
 
-pub(crate) use self::files::{Reading, read};
 use crate::output::{Exit, Output, flags};
 use crate::progress;
-pub(crate) use crate::source::check_stdin;
+use crate::source::check_stdin;
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]

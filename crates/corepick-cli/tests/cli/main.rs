@@ -8,6 +8,7 @@ mod inputs;
 mod lint;
 mod probe;
 mod select;
+mod sources;
 mod surface;
 mod traffic;
 
