@@ -95,6 +95,7 @@ codes! {
     ZONE_REFUSED "zone-refused" Warning 10 "correct that, and check with `named-checkconf -z`"
     UPDATE_REFUSED "update-refused" Warning 100 "correct the script, or apply it to the zones that it was written for"
     NOTHING_DELETED "nothing-deleted" Warning 100 "check the name, the type and the data against the zone"
+    RELATIVE_TARGET "relative-target" Warning 10 "write the target in full, with its final dot"
     OTHER_VIEW "other-view" Warning 1 "check the other views too, with --view"
     ASSUMED_CONTAINER "assumed-container" Warning 1 "check on the server which container holds the records"
 

@@ -95,9 +95,13 @@ pub(crate) fn is_in_backup(path: &Path) -> bool {
     })
 }
 
+/// `named.conf.local` may be one, and its dated copy `named.conf.local.0412` not.
 pub(crate) fn may_be_conf(path: &Path) -> bool {
     let name = name(path);
-    (name.starts_with("named.conf") || name.ends_with(".conf")) && !is_backup(path)
+    let part = name.strip_prefix("named.conf.");
+    let is_part =
+        part.is_some_and(|part| part.chars().all(|c| c.is_ascii_alphabetic() || c == '-'));
+    (is_part || name.ends_with(".conf")) && !is_backup(path)
 }
 
 pub(crate) fn may_be_zone(path: &Path) -> bool {

@@ -8,8 +8,7 @@ use crate::code;
 use crate::diagnostic::{Log, Position};
 use crate::files::Files;
 use crate::named_conf::{self, Conf};
-use crate::read::{field, script};
-use crate::text::{Entry, Item, Lexer};
+use crate::read::{include_paths, script};
 use crate::tree::Tree;
 use crate::{folder, limits};
 
@@ -207,22 +206,4 @@ impl<'a> Inputs<'a> {
         }
         found
     }
-}
-
-fn include_paths(text: &str) -> Vec<String> {
-    let mut entry = Entry::default();
-    let path = |line| {
-        let Item::Entry = Lexer::new(0, line).next(&mut entry, &mut Log::default())? else {
-            return None;
-        };
-        let mut fields = entry.fields().map(field::unquoted);
-        fields
-            .next()
-            .filter(|word| word.eq_ignore_ascii_case("$INCLUDE"))?;
-        fields.next().map(String::from)
-    };
-    let directives = text
-        .lines()
-        .filter(|line| line.trim_start().starts_with('$'));
-    directives.filter_map(path).take(limits::INCLUDES).collect()
 }

@@ -2,8 +2,9 @@
 
 use super::{Basis, Reader, field};
 use crate::code::{self, Fault};
+use crate::diagnostic::Log;
 use crate::limits;
-use crate::text::Fields;
+use crate::text::{Entry, Fields, Item, Lexer};
 
 impl Reader {
     pub(super) fn directive(&mut self, mut fields: Fields<'_>) -> Result<(), Fault> {
@@ -56,6 +57,20 @@ impl Reader {
         Ok(())
     }
 
+    /// Refuses at once what the limit on repeats would refuse only after much work.
+    fn foresee_repeats(&mut self, file: u32, written: &str) -> Result<(), Fault> {
+        let size = self.files.text(file).len();
+        let may_pass_limit = size > limits::REPEATED_BYTES / limits::INCLUDES;
+        if may_pass_limit && !self.files.is_waiting(file) && self.foreseen.insert(file) {
+            let paths = include_paths(self.files.text(self.position.file));
+            let repeats = paths.iter().filter(|path| *path == written).skip(1).count();
+            if repeats.saturating_mul(size) > limits::REPEATED_BYTES {
+                return self.stop_repeats();
+            }
+        }
+        Ok(())
+    }
+
     fn include(&mut self, written: &str, origin: Option<&str>) -> Result<(), Fault> {
         if !self.follow_includes {
             return Err(code::INCLUDE_FAILED.fault("$INCLUDE is switched off for this input"));
@@ -72,6 +87,7 @@ impl Reader {
             let message = format!("{written} is already being read, so this would never end");
             return Err(code::INCLUDE_LOOP.fault(message));
         }
+        self.foresee_repeats(file, written)?;
         // RFC 1035 5.1: the origin comes back afterwards. In BIND the owner does too, and $TTL does not.
         let outer = self.scope.clone();
         let position = self.position;
@@ -83,4 +99,23 @@ impl Reader {
         self.position = position;
         entered
     }
+}
+
+/// The paths in the `$INCLUDE` lines of a text, as written.
+pub(crate) fn include_paths(text: &str) -> Vec<String> {
+    let mut entry = Entry::default();
+    let path = |line| {
+        let Item::Entry = Lexer::new(0, line).next(&mut entry, &mut Log::default())? else {
+            return None;
+        };
+        let mut fields = entry.fields().map(field::unquoted);
+        fields
+            .next()
+            .filter(|word| word.eq_ignore_ascii_case("$INCLUDE"))?;
+        fields.next().map(String::from)
+    };
+    let directives = text
+        .lines()
+        .filter(|line| line.trim_start().starts_with('$'));
+    directives.filter_map(path).take(limits::INCLUDES).collect()
 }

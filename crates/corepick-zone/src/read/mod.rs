@@ -14,6 +14,7 @@ mod transcript;
 
 use corepick_core::Name;
 
+pub(crate) use self::directive::include_paths;
 use self::layout::{Head, Layout};
 pub(crate) use self::origin::Basis;
 use self::origin::Origin;
@@ -49,6 +50,8 @@ pub(crate) struct Reader {
     repeating: bool,
     repeated_bytes: usize,
     repeated_records: usize,
+    /// The files whose repeats have been counted ahead.
+    foreseen: Set<u32>,
     /// A limit was passed, and nothing more is read.
     stopped: bool,
 }
@@ -305,6 +308,10 @@ impl Reader {
         {
             return Ok(());
         }
+        self.stop_repeats()
+    }
+
+    fn stop_repeats(&mut self) -> Result<(), Fault> {
         self.stopped = true;
         Err(code::TOO_LARGE.fault(format!(
             "files are read over and over; the limit for that is {} records and {} MiB",

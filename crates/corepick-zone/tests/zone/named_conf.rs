@@ -222,3 +222,16 @@ fn zones_that_are_in_no_text_file_are_unread() {
         assert_eq!(zones.unread().count(), 1);
     }
 }
+
+#[test]
+fn an_old_copy_of_the_configuration_loads_nothing() {
+    let old = "zone b.test { type primary; file \"db.stray\"; };";
+    let tree = folder(&[
+        ("named.conf.local", A),
+        ("named.conf.local.0412", old),
+        ("backup/named.conf", old),
+        ("one/db", &zone("one")),
+        ("db.stray", &zone("stray")),
+    ]);
+    assert_eq!(hosts(&read(&tree, "")), "one.a.test");
+}

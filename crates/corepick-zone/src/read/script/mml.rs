@@ -172,7 +172,7 @@ impl Reader {
             return Ok(whole);
         }
         let name = field::name(written, Some(zone))?;
-        self.report(code::ASSUMED_ORIGIN.fault(format!(
+        self.report(code::RELATIVE_TARGET.fault(format!(
             "`{written}` has no final dot, so it was read as {name}"
         )));
         Ok(name)
