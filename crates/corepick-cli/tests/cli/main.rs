@@ -11,6 +11,7 @@ mod select;
 mod sources;
 mod surface;
 mod traffic;
+mod uses;
 
 use std::path::Path;
 use std::process::Command;
