@@ -33,7 +33,9 @@ fn show(ended: &Receiver<()>) {
     while ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
         let seconds = start.elapsed().as_secs();
         line.set_message(match progress::steps() {
-            (done, known) if done < known => format!("{done} of {known} steps, {seconds} s"),
+            (done, known) if 0 < done && done < known => {
+                format!("{done} of {known} steps, {seconds} s")
+            }
             _ => format!("working, {seconds} s"),
         });
         line.tick();

@@ -118,7 +118,8 @@ fn take_own_address(
 
 /// The requests that want this service along with others.
 fn asked_together(service: &Service) -> Vec<(&str, &str)> {
-    let (node, protocol) = (service.app_service(), service.protocol());
+    let node = service.app_service();
+    let protocol = service.protocol();
     match protocol {
         "x-gn" | "x-gp" if node == GGSN.service || node == PGW.service => {
             vec![(PGW.service, protocol)]

@@ -46,7 +46,7 @@ impl Comparison {
     /// The changes in words, each naming at most `most` TAC ranges or names.
     pub fn entries(&self, most: usize) -> Vec<Entry> {
         let mut entries = IndexMap::new();
-        for (names, summary) in self.summaries_by_names(most) {
+        for (names, summary) in self.summaries(most) {
             let entry = entries.entry(names).or_insert_with(|| Entry {
                 kind: summary.kind,
                 subject: summary.subject.clone(),
@@ -57,21 +57,7 @@ impl Comparison {
         entries.into_values().collect()
     }
 
-    /// The parts of [`Comparison::entries`], each by itself.
-    pub fn summaries(&self, most: usize) -> Vec<Summary> {
-        let alone = |(_, mut summary): (_, Summary)| {
-            if let Some(apns) = &summary.apns {
-                summary.subject += &format!(" with {apns}");
-            }
-            summary
-        };
-        self.summaries_by_names(most)
-            .into_iter()
-            .map(alone)
-            .collect()
-    }
-
-    fn summaries_by_names(&self, most: usize) -> Vec<(&[Name], Summary)> {
+    fn summaries(&self, most: usize) -> Vec<(&[Name], Summary)> {
         let words = Words {
             domain: self.domain(),
             most,

@@ -25,6 +25,7 @@ pub(super) const UNKNOWN: IpAddr = IpAddr::V4(Ipv4Addr::UNSPECIFIED);
 /// The old side, then the new.
 pub(super) type Sides = [Result<View, Error>; 2];
 
+/// Makes one request on both sides. It holds no result, so all threads share it.
 pub(super) struct Walker<'a> {
     pub(super) zones: [&'a Zones; 2],
     /// The fall-back zones, if the settings let them serve.
@@ -117,6 +118,7 @@ impl<'a> Walker<'a> {
         with_suffixes(request, first.suffixes())
     }
 
+    /// A request with the stand-in names, which get the records of `location` and `apn`.
     pub(super) fn run(
         &self,
         request: Request,
@@ -209,7 +211,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Why a side's list is not known in full: it rests on a zone that was not given, or was cut.
+    /// Why a side's list is not known in full: it rests on a zone that was not given, it was cut,
+    /// or no request can ask for it.
     pub(super) fn unknown(&self, sides: &Sides, start: &Start) -> Option<String> {
         sides.iter().find_map(|side| match side {
             Ok(view) if view.outcome().is_incomplete() => {
@@ -226,7 +229,7 @@ impl<'a> Walker<'a> {
             Err(error)
                 if matches!(
                     error.kind(),
-                    ErrorKind::DnsFailure | ErrorKind::LimitExceeded
+                    ErrorKind::DnsFailure | ErrorKind::LimitExceeded | ErrorKind::InvalidInput
                 ) =>
             {
                 Some(self.reason(error, start, start))

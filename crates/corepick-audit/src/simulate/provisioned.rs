@@ -58,7 +58,8 @@ impl Cuts {
         for zones in all {
             for owner in zones.owners() {
                 let mut labels = owner.labels().rev().skip_while(|l| !l.starts_with("tac-"));
-                let (mut first, mut size) = (0, space.whole().1 + 1);
+                let mut first = 0;
+                let mut size = space.whole().1 + 1;
                 for prefix in space.octets() {
                     let digits = labels.next().and_then(|label| label.strip_prefix(prefix));
                     let Some(Ok(octet)) = digits.map(|hex| u8::from_str_radix(hex, 16)) else {

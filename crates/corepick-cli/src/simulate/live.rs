@@ -36,7 +36,8 @@ pub(super) fn simulate(
     let mut answers = stream::iter(demand.cells())
         .map(select)
         .buffered(concurrency);
-    let (mut tally, mut answered) = (Tally::new(study, demand), false);
+    let mut tally = Tally::new(study, demand);
+    let mut answered = false;
     while let Some((cell, walked)) = pollster::block_on(answers.next()) {
         bar.inc(1);
         match &walked {

@@ -161,7 +161,8 @@ impl Page<'_> {
                 .iter()
                 .filter(|shift| shift.after > shift.before)
                 .map(|shift| {
-                    let (role, node) = (self.role(shift.role), self.name(&shift.node));
+                    let role = self.role(shift.role);
+                    let node = self.name(&shift.node);
                     let text = format!(
                         "{role} {node}: {} -> {}",
                         percent(shift.before),
