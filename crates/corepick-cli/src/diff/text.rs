@@ -88,7 +88,7 @@ impl Page<'_> {
             .then(|| format!("{BOLD}Attach traffic{BOLD:#}\n{table}{rest}"))
     }
 
-    /// Only the rows that differ, and do not just repeat those of plain attaches.
+    /// Only the rows whose figures differ as shown, and do not just repeat those of plain attaches.
     fn classes(&self) -> Option<String> {
         let traffic = &self.comparison.traffic;
         let plain: Vec<_> = traffic
@@ -102,7 +102,7 @@ impl Page<'_> {
             let mut own: Vec<_> = changed
                 .map(|total| self.cells(class.class.title(total.role), total))
                 .collect();
-            own.retain(|cells| !plain.contains(cells));
+            own.retain(|cells @ [_, _, before, after]| before != after && !plain.contains(cells));
             let [before, after] = class.unserved;
             if before != after && class.unserved != traffic.unserved {
                 own.push(unserved(class.unserved));
