@@ -27,8 +27,24 @@ put() { install -D -m 644 /dev/stdin "$stage/$1"; }
 gzip -9n "$stage"/usr/share/man/man1/*
 sed 's|/usr/local/bin|/usr/bin|' packaging/corepick.service | put lib/systemd/system/corepick.service
 put etc/corepick/corepick.toml <packaging/corepick.toml
-cat LICENSE-MIT LICENSE-APACHE | put usr/share/doc/corepick/copyright
-cp -r --no-preserve=mode README.md docs examples "$stage/usr/share/doc/corepick"
+version=$("$corepick" --version)
+version=${version#corepick }
+maintainer="${DEBFULLNAME:-The corepick maintainers} <${DEBEMAIL:-maintainers@corepick.example}>"
+# Debian's policy 12.5: a common licence is referred to, not copied.
+put usr/share/doc/corepick/copyright <<END
+corepick is licensed under either of two licences, at your option: the Apache
+License 2.0, which is in /usr/share/common-licenses/Apache-2.0, or this one.
+
+$(cat LICENSE-MIT)
+END
+gzip -9n <<END | put usr/share/doc/corepick/changelog.gz
+corepick ($version) unstable; urgency=medium
+
+  * See CHANGELOG.md in this folder.
+
+ -- $maintainer  $(date -R -d "@${SOURCE_DATE_EPOCH:-$(date +%s)}")
+END
+cp -r --no-preserve=mode README.md CHANGELOG.md SECURITY.md docs examples "$stage/usr/share/doc/corepick"
 
 # dpkg-shlibdeps reads debian/control, though it needs nothing from it.
 touch "$work/debian/control"
@@ -36,19 +52,19 @@ echo /etc/corepick/corepick.toml | put DEBIAN/conffiles
 echo 'activate-noawait ldconfig' | put DEBIAN/triggers
 echo 'libcorepick 0 corepick' | put DEBIAN/shlibs
 depends=$(cd "$work" && dpkg-shlibdeps -O "$corepick" "$stage/usr/$lib/libcorepick.so.0")
-version=$("$corepick" --version)
+# The unit reloads with /bin/kill, which is in procps.
 put DEBIAN/control <<END
 Package: corepick
-Version: ${version#corepick }
+Version: $version
 Architecture: $(dpkg --print-architecture)
-Maintainer: ${DEBFULLNAME:-The corepick maintainers} <${DEBEMAIL:-maintainers@corepick.invalid}>
+Maintainer: $maintainer
 Installed-Size: $(du -sk "$stage" | cut -f1)
-Depends: ${depends#shlibs:Depends=}
+Depends: ${depends#shlibs:Depends=}, procps
 Section: net
 Priority: optional
 Description: DNS-based selection of mobile core nodes (3GPP TS 29.303)
  Chooses the SGW, PGW, MME or AMF for a session by S-NAPTR, from the command
- line, C or HTTP, and lints, simulates and compares the zones behind it.
+ line, C, HTTP or DNS, and lints, simulates and compares the zones behind it.
  The service is installed but not enabled.
 END
 mkdir -p "$out"

@@ -58,6 +58,8 @@ try packaged/bin/corepick
 
 echo "Installing the Debian package under a temporary root"
 "$root/scripts/build-deb.sh" "$work"
+lintian --allow-root --fail-on error corepick_*.deb
+dpkg-deb --field corepick_*.deb Depends | grep -qw procps
 mkdir -p system/var/lib/dpkg
 dpkg --root system --log /dev/null --force-depends --force-not-root --install corepick_*.deb 2>dpkg.log || {
     cat dpkg.log
