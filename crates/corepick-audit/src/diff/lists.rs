@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use corepick_core::dns::Answer;
 use corepick_core::request::Interface;
 use corepick_core::service::{GGSN, PGW, SGSN, SGW, Service, UCMF};
 use corepick_core::{Error, ErrorKind, Name, Procedure, Request};
@@ -11,7 +12,7 @@ use super::last_resort::{self, ApnNames};
 use super::services;
 use super::start::{Start, Use};
 use super::steps::{differs_without_one, is_readdressed, same, shares_of, steps};
-use super::walker::{Sides, Walker, can_be_asked};
+use super::walker::{Sides, Walker, can_be_asked, is_unknown};
 use crate::simulate::Share;
 use crate::simulate::provisioned::Space;
 
@@ -21,6 +22,9 @@ pub(super) struct Found {
     pub(super) effects: Vec<Effect>,
     /// Why there may be more.
     pub(super) unknown: Option<String>,
+    /// Whether a request that may have been served now ends at such a gap. One added record can do
+    /// that, as no fall-back is tried after a branch that is lost.
+    pub(super) newly_fails: bool,
 }
 
 pub(super) fn compare(walker: &Walker<'_>, start: &Start) -> Found {
@@ -37,12 +41,7 @@ fn each_service(walker: &Walker<'_>, start: &Start, found: &mut Found) {
     let mut together = BTreeMap::<_, (Vec<_>, Option<Kind>)>::new();
     let services = services::wanted(start, &walker.exact);
     for service in &services {
-        let effect = list(
-            walker,
-            start,
-            std::slice::from_ref(service),
-            &mut found.unknown,
-        );
+        let effect = list(walker, start, std::slice::from_ref(service), found);
         let kind = effect.as_ref().map(|effect| effect.kind);
         for request in asked_together(service) {
             let (members, gravest) = together.entry((request, service.suffixes())).or_default();
@@ -56,7 +55,7 @@ fn each_service(walker: &Walker<'_>, start: &Start, found: &mut Found) {
         .into_values()
         .filter(|(members, _)| members.len() > 1)
     {
-        let effect = list(walker, start, &members, &mut found.unknown);
+        let effect = list(walker, start, &members, found);
         let is_graver = |effect: &Effect| gravest.is_none_or(|known| effect.kind < known);
         found.effects.extend(effect.filter(is_graver));
     }
@@ -165,11 +164,17 @@ fn list(
     walker: &Walker<'_>,
     start: &Start,
     services: &[Service],
-    unknown: &mut Option<String>,
+    found: &mut Found,
 ) -> Option<Effect> {
     let request = request(walker, start, services).unwrap_or_else(|| walker.resolve(services));
     let mut sides = walker.run(request, &walker.exact, start, start);
-    *unknown = unknown.take().or_else(|| walker.unknown(&sides, start));
+    if found.unknown.is_none() {
+        found.unknown = walker.unknown(&sides, start);
+    }
+    let [before, after] = sides
+        .each_ref()
+        .map(|side| side.as_ref().is_err_and(is_unknown));
+    found.newly_fails |= after && !before && matches!(start.answers[0], Answer::Naptr(_));
     // A side that rests on a zone that was not given is neither served nor lost.
     let mut errors = sides.iter().filter_map(|side| side.as_ref().err());
     if errors.any(|error| error.kind() == ErrorKind::DnsFailure) {

@@ -90,7 +90,11 @@ pub fn diff(old: &Zones, new: &Zones, sessions: &Sessions<'_>) -> Result<Compari
             for effect in found.effects {
                 changes.add(start, None, effect);
             }
-            not_compared.extend(found.unknown.map(|why| NotCompared::list(start, why)));
+            not_compared.extend(
+                found
+                    .unknown
+                    .map(|why| NotCompared::list(start, why, found.newly_fails)),
+            );
         }
     }
     pairs::compare(&walker, &starts, &mut changes);

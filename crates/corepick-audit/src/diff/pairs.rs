@@ -11,7 +11,7 @@ use super::change::{Changes, Choice, Effect, Endpoint, Kind};
 use super::services;
 use super::start::{Start, Use};
 use super::steps::same;
-use super::walker::Walker;
+use super::walker::{Walker, is_unknown};
 use crate::progress;
 use crate::simulate::provisioned::Space;
 use crate::simulate::{Share, shares};
@@ -187,8 +187,12 @@ impl Pairing {
                 ErrorKind::NoCommonProtocol | ErrorKind::NotCollocated
             )
         };
+        // The only hosts with a common protocol can lie beyond the cut in a list.
+        let is_cut_off = |error: &Error| {
+            is_unknown(error) && self.lists.iter().all(|(alone, ..)| run(*alone)[1].is_ok())
+        };
         let (kind, reason) = match &sides {
-            [Ok(_), Err(error)] if unpaired(error) => {
+            [Ok(_), Err(error)] if unpaired(error) || is_cut_off(error) => {
                 (Kind::Lost, Some(walker.reason(error, location, apn)))
             }
             [Err(error), Ok(_)] if unpaired(error) => (Kind::Gained, None),

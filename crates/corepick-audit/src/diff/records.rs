@@ -27,7 +27,7 @@ pub struct NotCompared {
     /// Its line there.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<u32>,
-    /// Whether something was taken away, so that a loss cannot be ruled out.
+    /// Whether something was taken away or cut off, so that a loss cannot be ruled out.
     pub removed: bool,
     /// Why the effect is not known.
     pub reason: String,
@@ -46,7 +46,7 @@ impl NotCompared {
         }
     }
 
-    pub(super) fn list(start: &Start, reason: String) -> Self {
+    pub(super) fn list(start: &Start, reason: String, newly_fails: bool) -> Self {
         let others = match start.size() - 1 {
             0 => String::new(),
             more => format!(" (and {more} more with the same records)"),
@@ -56,7 +56,7 @@ impl NotCompared {
             record: None,
             file: None,
             line: None,
-            removed: start.reaches_removal,
+            removed: start.reaches_removal || newly_fails,
             reason: reason + &others,
         }
     }

@@ -226,17 +226,18 @@ impl<'a> Walker<'a> {
                     .find(|one| gaps.contains(&one.kind()));
                 Some(why.map_or("part of the list is unknown".into(), ToString::to_string))
             }
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    ErrorKind::DnsFailure | ErrorKind::LimitExceeded | ErrorKind::InvalidInput
-                ) =>
-            {
-                Some(self.reason(error, start, start))
-            }
+            Err(error) if is_unknown(error) => Some(self.reason(error, start, start)),
             _ => None,
         })
     }
+}
+
+/// Whether an error leaves open what the records offer.
+pub(super) fn is_unknown(error: &Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::DnsFailure | ErrorKind::LimitExceeded | ErrorKind::InvalidInput
+    )
 }
 
 fn with_suffixes(request: Request, suffixes: &Suffixes) -> Request {

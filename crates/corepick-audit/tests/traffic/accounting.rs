@@ -141,6 +141,15 @@ fn a_change_beyond_the_limit_of_a_list_is_not_compared() {
 }
 
 #[test]
+fn an_added_record_that_leads_into_the_unknown_may_be_a_loss() {
+    let old = base() + "pool NS ns.invalid.\n";
+    let chain = |apn| format!("{apn} NAPTR 1 1 \"\" \"{PGW}+nc-nr\" \"\" far.pool\n");
+    assert!(compare(&old, &(old.clone() + &chain("web.apn"))).may_lose());
+    let new_apn = compare(&old, &(old.clone() + &chain("ims.apn")));
+    assert!(!new_apn.is_empty() && !new_apn.may_lose());
+}
+
+#[test]
 fn capabilities_count_for_a_host_however_its_records_are_split() {
     let with = |hosts: &[(&str, &str)]| {
         let record =

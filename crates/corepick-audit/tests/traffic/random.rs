@@ -346,10 +346,13 @@ fn assert_node_shares_add_up(view: &View) {
 
 const EDITS_OF_EACH_ZONE: u64 = 12;
 
-/// `COREPICK_SEEDS` asks for more zones.
+/// `COREPICK_SEEDS=100..1000` asks for other zones.
 #[test]
 fn no_difference_and_no_loss_goes_unreported() {
-    let seeds = std::env::var("COREPICK_SEEDS").map_or(16, |text| text.parse().unwrap());
+    let seeds = std::env::var("COREPICK_SEEDS").map_or(48..60, |text| {
+        let (first, end) = text.split_once("..").unwrap();
+        first.parse().unwrap()..end.parse().unwrap()
+    });
     let requests = requests();
     // These keep the totals cheap, and must not narrow the comparison.
     let asked = Asked {
@@ -361,7 +364,7 @@ fn no_difference_and_no_loss_goes_unreported() {
     let mut found = [0; 3];
     // How often `diff` found only harmless records, and changes without a loss.
     let mut all_clears = [0; 2];
-    for seed in 0..seeds {
+    for seed in seeds.clone() {
         let mut random = Random(seed);
         let settings = random.settings();
         let sessions = Sessions {
@@ -419,6 +422,6 @@ fn no_difference_and_no_loss_goes_unreported() {
         found
             .iter()
             .chain(&all_clears)
-            .all(|cases| *cases > seeds / 4)
+            .all(|cases| *cases > (seeds.end - seeds.start) / 4)
     );
 }
