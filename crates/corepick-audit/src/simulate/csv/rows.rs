@@ -130,7 +130,7 @@ impl Rows {
         let message = match self.totals.len() {
             0 => None,
             1 => Some(format!("line {named} is taken for a total and left out")),
-            ..=TOTALS_NAMED => Some(format!("lines {named} are taken for totals and left out")),
+            2..=TOTALS_NAMED => Some(format!("lines {named} are taken for totals and left out")),
             all => Some(format!(
                 "lines {named} and {} more are taken for totals and left out",
                 all - TOTALS_NAMED

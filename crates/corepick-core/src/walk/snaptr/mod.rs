@@ -48,6 +48,9 @@ pub(super) enum Presence {
     Records,
 }
 
+/// A name, with the services, suffixes and depth that it was reached with.
+type Visit = (Name, Pairs, Box<[Offered]>, usize);
+
 /// One depth-first run of S-NAPTR from one start name.
 ///
 /// It finds every host, in order of rank, each with the path of records that leads to it. It draws
@@ -63,9 +66,8 @@ pub(super) struct Search<'a, 'r> {
     above: Vec<RecordSet<Naptr>>,
     branches: u32,
     loops: u32,
-    /// What each name led to, by the services, suffixes and depth that it was reached with. Chains
-    /// that fork and rejoin come to a name again and again.
-    visited: HashMap<(Name, Pairs, Box<[Offered]>, usize), Subtree>,
+    /// What each name led to. Chains that fork and rejoin come to a name again and again.
+    visited: HashMap<Visit, Subtree>,
     /// The hosts of the leaves, each once.
     hosts: HashSet<Name>,
     /// A host was left out for want of room, so no further chain can add one.

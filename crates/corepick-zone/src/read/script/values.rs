@@ -97,8 +97,10 @@ impl<'a> Pairs<'a> {
         rtype: u16,
         name: impl FnOnce(&str) -> Result<Name, Fault>,
     ) -> Result<Vec<Value>, Fault> {
+        /// The spellings of a key whose value is a number, and the field that it sets.
+        type NumberKey = (&'static [&'static str], fn(u16) -> Value);
         let mut values = Vec::new();
-        let numbers: &[(&[&str], fn(u16) -> Value)] = match rtype {
+        let numbers: &[NumberKey] = match rtype {
             rtype::NAPTR => &[
                 (&["order"], Value::Order),
                 (&["preference", "pref"], Value::Preference),
