@@ -1,10 +1,10 @@
 //! The records behind lists of TACs and APNs, for a server that does not allow a transfer.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use corepick::{Config, Error, ErrorKind, Name, Tac, Warning};
-use corepick_audit::simulate::Asked;
+use corepick_audit::simulate::{Asked, Tacs};
 use corepick_core::dns::{Answer, Question, RecordType};
 use corepick_core::fqdn::Names;
 use corepick_core::host::Host;
@@ -29,11 +29,21 @@ enum Need {
     Optional,
 }
 
+/// One entry of the lists.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Listed {
+    Tac(u32),
+    Apn(String),
+}
+
 /// Every record that any client reaches from the lists, whatever service it wants.
 pub(super) struct Extract {
     /// Lines of a master file.
     lines: BTreeSet<String>,
     pub(super) unread: Vec<Warning>,
+    /// Each TAC and APN of the lists, with the names that clients start from.
+    listed: Vec<(Listed, Vec<Name>)>,
+    owners: BTreeSet<Name>,
     waiting: Vec<(Question, Need)>,
     seen: BTreeSet<Question>,
 }
@@ -76,6 +86,15 @@ impl Extract {
         self.lines.iter().map(String::as_str).collect()
     }
 
+    /// Each entry of the lists, and whether it has any record.
+    pub(super) fn presence(&self) -> BTreeMap<Listed, bool> {
+        let has_records = |names: &[Name]| names.iter().any(|name| self.owners.contains(name));
+        self.listed
+            .iter()
+            .map(|(entry, names)| (entry.clone(), has_records(names)))
+            .collect()
+    }
+
     fn gather(
         names: &Names,
         lists: &Asked,
@@ -84,6 +103,8 @@ impl Extract {
         let mut extract = Self {
             lines: BTreeSet::new(),
             unread: Vec::new(),
+            listed: Vec::new(),
+            owners: BTreeSet::new(),
             waiting: Vec::new(),
             seen: BTreeSet::new(),
         };
@@ -115,13 +136,11 @@ impl Extract {
             .iter()
             .flat_map(|row| row.tacs.spans())
             .chain(lists.tacs.spans());
-        let spans: BTreeSet<_> = spans.collect();
-        for tac in spans.into_iter().flat_map(|&(first, last)| first..=last) {
-            self.queue(
-                &names.tai(Tac::five_gs(tac)?)?,
-                RecordType::Naptr,
-                Need::Start,
-            );
+        let tacs = Tacs::from_iter(spans.copied());
+        for tac in tacs.spans().iter().flat_map(|&(first, last)| first..=last) {
+            let name = names.tai(Tac::five_gs(tac)?)?;
+            self.queue(&name, RecordType::Naptr, Need::Start);
+            self.listed.push((Listed::Tac(tac), vec![name]));
         }
         for apn in lists
             .rows
@@ -129,12 +148,12 @@ impl Extract {
             .filter_map(|row| row.apn.as_ref())
             .chain(&lists.apns)
         {
-            let name = names.apn(apn, None)?;
-            self.queue(&name, RecordType::Naptr, Need::Start);
-            self.queue_addresses(&name, Need::Start);
-            let name = names.gprs_apn(apn, None)?;
-            self.queue(&name, RecordType::Naptr, Need::Optional);
-            self.queue_addresses(&name, Need::Optional);
+            let starts = vec![names.apn(apn, None)?, names.gprs_apn(apn, None)?];
+            for (name, need) in starts.iter().zip([Need::Start, Need::Optional]) {
+                self.queue(name, RecordType::Naptr, need);
+                self.queue_addresses(name, need);
+            }
+            self.listed.push((Listed::Apn(apn.to_string()), starts));
         }
         Ok(())
     }
@@ -206,6 +225,7 @@ impl Extract {
     /// The origin makes the zones cover the name's whole domain, so that a name that is absent
     /// counts as missing and not as unknown.
     fn write(&mut self, owner: &Name, data: &str) {
+        self.owners.insert(owner.clone());
         let top = owner.labels().next_back().unwrap_or_default();
         self.lines
             .insert(format!("$ORIGIN {top}.\n{}. {data}\n", owner.as_str()));

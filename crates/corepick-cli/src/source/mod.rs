@@ -63,8 +63,8 @@ impl Source {
         let config = self.config()?.without_snapshot().without_probes();
         match request.plmns(config.settings()).first() {
             Some(&plmn) => Ok(with_origin_of(plmn, request.procedure(), config)),
-            // It starts from a whole name.
-            None if request.procedure() == Procedure::Resolve => Ok(config),
+            // Its name may be whole, so it does not have to choose among several.
+            None if request.procedure() == Procedure::Resolve => Ok(config.with_plmn_of_zones().0),
             None => with_plmn(config),
         }
     }

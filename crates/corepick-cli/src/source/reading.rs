@@ -1,15 +1,16 @@
 //! Whole zones for the commands that compare two versions of them: `diff` and `report`.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
 use corepick::{Config, Error, ErrorKind, Name, Plmn, Warning};
-use corepick_audit::simulate::Asked;
+use corepick_audit::simulate::{Asked, Tacs};
 use corepick_core::fqdn::{Names, PlmnDomain};
 use corepick_zone::{Loader, Zones};
 
-use super::extract::Extract;
+use super::extract::{Extract, Listed};
 use super::{Checkout, Source, transferred};
 
 #[derive(Args)]
@@ -33,8 +34,8 @@ pub(crate) struct Version {
     pub(crate) warnings: Vec<Warning>,
     /// What a server may hold, and was not read. It rules out an all-clear.
     pub(crate) unread: Vec<Warning>,
-    /// It holds only what lists of TACs and APNs lead to.
-    is_extract: bool,
+    /// If it holds only what lists of TACs and APNs lead to: whether each of them has records.
+    listed: Option<BTreeMap<Listed, bool>>,
 }
 
 /// What a side has come to before the other is known.
@@ -140,10 +141,10 @@ impl Reading {
         check_lists(lists, refusal.as_ref())?;
         let plmn = domain(&settings, &transfers, files.as_deref())?;
         let after = new.with_scripts(after)?;
-        Ok([
-            Version::extract(before, plmn, lists, None)?,
-            Version::extract(after, plmn, lists, refusal)?,
-        ])
+        let before = Version::extract(before, plmn, lists, None)?;
+        let mut after = Version::extract(after, plmn, lists, refusal)?;
+        after.note_absent(&before);
+        Ok([before, after])
     }
 
     fn settings(&self, source: &Source) -> Result<Config, Error> {
@@ -248,7 +249,7 @@ impl Version {
             zones,
             warnings,
             unread,
-            is_extract: false,
+            listed: None,
         })
     }
 
@@ -277,6 +278,7 @@ impl Version {
                 .load(),
         );
         Config::accept(&zones)?;
+        let listed = extract.presence();
         unread.extend(extract.unread);
         let config = config.plmn(plmn).with_zones(zones.clone());
         Ok(Self {
@@ -284,14 +286,46 @@ impl Version {
             zones,
             warnings,
             unread,
-            is_extract: true,
+            listed: Some(listed),
         })
+    }
+
+    /// Names what is listed and on neither side, as after a typing mistake. If that is all of it,
+    /// nothing was compared.
+    fn note_absent(&mut self, other: &Self) {
+        let Some((own, others)) = self.listed.as_ref().zip(other.listed.as_ref()) else {
+            return;
+        };
+        let absent: Vec<_> = own
+            .keys()
+            .filter(|entry| !own[entry] && others.get(entry) != Some(&true))
+            .collect();
+        let mut tacs = Vec::new();
+        let mut names = Vec::new();
+        for entry in &absent {
+            match entry {
+                Listed::Tac(tac) => tacs.push((*tac, *tac)),
+                Listed::Apn(apn) => names.push(format!("APN {apn}")),
+            }
+        }
+        names.extend((!tacs.is_empty()).then(|| format!("TAC {}", Tacs::from_iter(tacs).brief(8))));
+        let message = format!(
+            "neither side has records for {}; check the lists and the PLMN",
+            names.join(", ")
+        );
+        let warning = Warning::new("not-provisioned", message);
+        if absent.len() == own.len() {
+            self.unread.push(warning);
+        } else if !absent.is_empty() {
+            self.warnings.push(warning);
+        }
     }
 
     /// Says that this is not everything, if it is not.
     pub(crate) fn extent(&self) -> Option<Warning> {
         let message = "only the TACs and APNs that were given, and what they lead to, were asked for and compared";
-        self.is_extract
+        self.listed
+            .is_some()
             .then(|| Warning::new("only-listed", message))
     }
 }

@@ -157,6 +157,11 @@ fn every_command_takes_a_script_and_the_plmn_of_its_zones() {
             "No change",
         ),
         ("diff epc.zone --apply undo.txt", 0, "deletes nothing"),
+        (
+            "resolve data.apn --service x-3gpp-pgw:x-s5-gtp --zone epc.zone",
+            0,
+            "pgw1",
+        ),
         ("diff epc.zone", 2, "--apply"),
         (
             "select pgw --apn iot --plmn 001-01 --server 127.0.0.1:9 --apply add.txt",
@@ -292,6 +297,18 @@ fn servers_that_refuse_transfers_are_asked_for_lists() {
     let [full, broken] = [full.addr(), broken.addr()];
     let tree = folder(&[("epc.zone", &zone(IMS))]);
     let both = format!("diff @{full} @{broken} --axfr {EPC}");
+    expect(
+        &run_in(&tree, &format!("{both} --apn imss --fail-on-loss")),
+        1,
+        &["neither side has records for APN imss"],
+    );
+    expect(
+        &run_in(&tree, &format!("{both} --apn imss,data")),
+        0,
+        &["neither side has records for APN imss"],
+    );
+    let report = format!("report @{broken} --against @{full} --plmn 001-01 --tac 1 --apn ims -o -");
+    expect(&run_in(&tree, &report), 0, &["tag lost"]);
     let only = "only the TACs and APNs that were given";
     expect(&run_in(&tree, &both), 3, &["REFUSED", "--tac"]);
     expect(

@@ -133,6 +133,33 @@ fn no_line_is_passed_over() {
 }
 
 #[test]
+fn no_command_hides_behind_another() {
+    let create = "create arecord a.lab.example 192.0.2.9";
+    let delete = "delete arecord gw1.lab.example";
+    let remove = "RMV RESREC: TYPE=A, ZONE=lab.example, DOMAIN=gw1;";
+    for (script, expected) in [
+        (
+            format!("{create}\nlist arecord x; {delete}"),
+            ("bad-command", 2),
+        ),
+        (
+            format!("{create}\nupdate dnsserver -rebuild=true{delete}"),
+            ("bad-command", 2),
+        ),
+        (format!("{create}\nexit {delete}"), ("bad-command", 2)),
+        (format!("{create}\nexit\n\n{delete}"), ("update-refused", 4)),
+        (format!("/* old\n{remove}\n/* new */"), ("bad-command", 1)),
+    ] {
+        let zones = after(&script);
+        assert_eq!(faults(&zones), [expected], "{script}");
+        assert_eq!(zones.records_at(&crate::lab("gw1")).len(), 2);
+    }
+    let zones = after(&format!("LST RESREC: TYPE=A; {remove}"));
+    assert_eq!(faults(&zones), []);
+    assert_eq!(zones.records_at(&crate::lab("gw1")).len(), 0);
+}
+
+#[test]
 fn a_container_keeps_the_records_of_another() {
     let zones = after(
         "create arecord a.lab.example 192.0.2.8 -set container=x\ncreate arecord a.lab.example 192.0.2.9 -set container=y\n\

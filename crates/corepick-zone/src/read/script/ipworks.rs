@@ -2,7 +2,7 @@
 
 use super::values::{Pairs, last_key, split, unquoted};
 use super::{first_word, is_any, refuse};
-use crate::code::Fault;
+use crate::code::{self, Fault};
 use crate::edit::{Action, Edit, Filter, Update};
 use crate::read::Reader;
 use crate::rtype;
@@ -32,26 +32,49 @@ fn record_type(word: &str) -> Option<u16> {
         .map(|(_, rtype)| *rtype)
 }
 
+/// Such a command has one name at most, and options. Anything more may be a second command.
+fn changes_no_record(verb: &str, object: &str, rest: &str) -> bool {
+    let is_harmless = is_any(verb, &["list", "show"])
+        || is_any(verb, &["update"]) && is_any(object, &["dnsserver"]);
+    is_harmless
+        && split(rest, |c| c == ';' || c.is_whitespace()).is_ok_and(|words| {
+            let mut names = words
+                .iter()
+                .filter(|word| !word.starts_with('-') && !word.contains('='));
+            names.nth(1).is_none()
+        })
+}
+
 impl Reader {
     pub(super) fn ipworks(&mut self, text: &str) -> Vec<Update> {
         let mut updates = Vec::new();
-        for (line, number) in text.lines().zip(1..) {
+        let mut lines = text.lines().zip(1..);
+        for (line, number) in lines.by_ref() {
             self.position.line = number;
             let (verb, rest) = first_word(without_prompt(line));
-            let (object, rest) = first_word(rest);
-            let changes_nothing = verb.starts_with('#')
-                || is_any(verb, &["", "list", "show", "exit", "quit"])
-                || is_any(verb, &["update"]) && is_any(object, &["dnsserver"]);
-            if !changes_nothing {
-                match self.ipworks_command(verb, object, rest) {
-                    Ok(edit) => updates.push(Update {
-                        position: self.position,
-                        edits: vec![edit],
-                        ..Update::default()
-                    }),
-                    Err(fault) => self.report(fault),
-                }
+            if is_any(verb, &["exit", "quit"]) && rest.is_empty() {
+                break;
             }
+            let (object, rest) = first_word(rest);
+            if verb.is_empty() || verb.starts_with('#') || changes_no_record(verb, object, rest) {
+                continue;
+            }
+            match self.ipworks_command(verb, object, rest) {
+                Ok(edit) => updates.push(Update {
+                    position: self.position,
+                    edits: vec![edit],
+                    ..Update::default()
+                }),
+                Err(fault) => self.report(fault),
+            }
+        }
+        let is_blank = |line: &str| line.trim().is_empty() || line.trim().starts_with('#');
+        if let Some((_, number)) = lines.find(|(line, _)| !is_blank(line)) {
+            self.position.line = number;
+            self.report(
+                code::UPDATE_REFUSED
+                    .fault("nothing from here on was applied, as the session has ended above"),
+            );
         }
         updates
     }
@@ -60,7 +83,7 @@ impl Reader {
     fn ipworks_command(&mut self, verb: &str, object: &str, rest: &str) -> Result<Edit, Fault> {
         let unknown = || {
             refuse(format!(
-                "`{verb} {object}` is not read; only `create` and `delete` of records are"
+                "`{verb} {object}` is not read like this; only `create` and `delete` of records are, one to a line"
             ))
         };
         let rtype = record_type(object)

@@ -23,7 +23,7 @@ struct Command {
     text: String,
 }
 
-/// The commands, and what is left without a `;` at the end.
+/// The commands, and the line of a command or comment that is not closed.
 fn commands(text: &str) -> (Vec<Command>, Option<u32>) {
     let mut commands = Vec::new();
     let mut open: Option<Command> = None;
@@ -32,9 +32,13 @@ fn commands(text: &str) -> (Vec<Command>, Option<u32>) {
         let mut quoted = false;
         while let Some(c) = rest.chars().next() {
             if comment_from.is_some() {
-                let Some((_, after)) = rest.split_once("*/") else {
-                    break;
-                };
+                let end = rest.find("*/");
+                // A second opening means that the first was never closed, and hides commands.
+                if rest[..end.unwrap_or(rest.len())].contains("/*") {
+                    return (commands, comment_from);
+                }
+                let Some(end) = end else { break };
+                let after = &rest[end + "*/".len()..];
                 comment_from = None;
                 rest = after;
                 continue;
@@ -42,7 +46,11 @@ fn commands(text: &str) -> (Vec<Command>, Option<u32>) {
             match c {
                 '/' if !quoted && rest.starts_with("//") => break,
                 '#' if open.is_none() => break,
-                '/' if !quoted && rest.starts_with("/*") => comment_from = Some(line),
+                '/' if !quoted && rest.starts_with("/*") => {
+                    comment_from = Some(line);
+                    rest = &rest["/*".len()..];
+                    continue;
+                }
                 ';' if !quoted => commands.extend(open.take()),
                 // The terminal echoes a command between `%%`.
                 _ if open.is_none() && (c.is_whitespace() || c == '%') => {}

@@ -69,7 +69,13 @@ impl Reader {
             return script;
         }
         let text = self.without_typography(&file_text.text);
-        script.updates = match text.lines().find_map(language) {
+        // An MML command need not start its line.
+        let mml = || {
+            text.to_ascii_uppercase()
+                .contains(" RESREC")
+                .then_some(Language::Mml)
+        };
+        script.updates = match text.lines().find_map(language).or_else(mml) {
             Some(Language::Nsupdate) => self.nsupdate(&text, purpose),
             Some(Language::IpWorks) => self.ipworks(&text),
             Some(Language::Mml) => self.mml(&text),
