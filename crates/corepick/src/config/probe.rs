@@ -7,7 +7,6 @@ use corepick_gtp::{Policy, Scope};
 use ipnet::IpNet;
 use serde::Deserialize;
 
-use super::Config;
 use crate::Error;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -99,7 +98,7 @@ impl ProbeTable {
 }
 
 #[cfg(feature = "internal")]
-impl Config {
+impl super::Config {
     /// For a tool that reads a service's configuration, and must not probe from its address.
     pub fn without_probes(mut self) -> Self {
         self.tables.probe = None;

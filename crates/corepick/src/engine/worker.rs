@@ -9,6 +9,10 @@ use crate::{Error, ErrorKind};
 
 /// Dropping it ends the thread and every task on it.
 #[derive(Debug)]
+#[cfg_attr(
+    not(feature = "internal"),
+    expect(dead_code, reason = "only the C library joins it")
+)]
 pub(crate) struct Worker {
     handle: Handle,
     stop: oneshot::Sender<()>,
@@ -53,6 +57,7 @@ impl Worker {
     }
 
     /// Ends the thread and waits until it has gone.
+    #[cfg(feature = "internal")]
     pub(crate) fn join(self) {
         drop(self.stop);
         let _ = self.thread.join();
