@@ -112,6 +112,11 @@ pub fn state(
     (state, warnings)
 }
 
+/// Whether it names a node by an address, and so applies only to hosts that have theirs.
+pub fn has_address(what_if: &WhatIf) -> bool {
+    what_if.0.iter().any(|(typed, _)| typed.address().is_some())
+}
+
 /// One report with the last node load among `effects`, and all their APN loads.
 fn report_of(effects: &[Effect]) -> Load {
     let node_load = effects.iter().rev().find_map(|effect| match effect {

@@ -37,7 +37,7 @@ const NARROW: Frame = Frame {
     class: "narrow",
     width: 360.0,
     edges: [0.0, 350.0],
-    label: 19,
+    label: 17,
     inward: true,
 };
 
@@ -183,12 +183,17 @@ fn band((x0, y0): (f64, f64), (x1, y1): (f64, f64), thickness: f64) -> String {
 }
 
 /// A label that is too long first loses `.node`, which nearly every node's name has, and `nodes`.
+/// Then it loses the count of a site's nodes.
 fn shortened(label: &str, most: usize) -> String {
     let fits = |label: &str| label.chars().count() <= most;
     let short = label.replace(".node ", " ").replace(" nodes)", ")");
+    let name = short
+        .split_once(" (")
+        .map_or(short.as_str(), |(name, _)| name);
     match short.strip_suffix(".node").unwrap_or(&short) {
         _ if fits(label) => label.into(),
         short if fits(short) => short.into(),
+        _ if fits(name) => name.into(),
         short => short.chars().take(most - 1).chain(['…']).collect(),
     }
 }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use corepick_core::{Error, ErrorKind, Outcome, Request, View, Warning};
+use corepick_core::{Error, ErrorKind, Outcome, Request, State, Status, View, Warning};
 
 use super::failures::{Failure, failures};
+use super::sharing::Sharing;
 use super::{Share, Study};
 
 /// What one request gets: with every node up, and with each node or site down if that was asked for.
@@ -22,6 +23,7 @@ impl Study {
         &self,
         request: &Request,
         walked: Result<Arc<Outcome>, Error>,
+        sharing: &Sharing,
     ) -> Choices {
         let mut choices = Choices {
             shares: Ok(Vec::new()),
@@ -31,9 +33,7 @@ impl Study {
             failures: Vec::new(),
         };
         choices.shares = walked.and_then(|outcome| {
-            let hosts: Vec<_> = outcome.hosts().collect();
-            let (state, unmatched) =
-                corepick_core::what_if::state(&self.what_if, &hosts, request, &self.settings);
+            let (state, unmatched) = self.state(&outcome, request, sharing);
             choices.unmatched = Some(unmatched);
             choices.incomplete = outcome.is_incomplete();
             let view = View::new(outcome.clone(), &state).map_err(|error| {
@@ -48,7 +48,7 @@ impl Study {
             })?;
             choices.warnings = view.warnings().to_vec();
             if self.n_minus_1 || self.each_site {
-                choices.failures = failures(self, &view, &state);
+                choices.failures = failures(self, &view, &state, sharing);
             }
             Ok(shares(&view))
         });
@@ -56,6 +56,26 @@ impl Study {
             choices.warnings = error.warnings().to_vec();
         }
         choices
+    }
+
+    /// The what-if, with every host that goes down along with those it names. Also gives a warning
+    /// for each of its names that matches nothing here.
+    fn state(
+        &self,
+        outcome: &Outcome,
+        request: &Request,
+        sharing: &Sharing,
+    ) -> (State, Vec<Warning>) {
+        let others = outcome.hosts().flat_map(|host| sharing.with(&host.name));
+        let hosts: Vec<_> = outcome.hosts().chain(others).collect();
+        let (mut state, unmatched) =
+            corepick_core::what_if::state(&self.what_if, &hosts, request, &self.settings);
+        let lost = outcome.hosts().filter(|host| {
+            sharing.is_lost(&host.name, |other| state.status(other) == Status::Down)
+        });
+        let lost: Vec<_> = lost.map(|host| (host.name.clone(), Status::Down)).collect();
+        state.marks.extend(lost);
+        (state, unmatched)
     }
 }
 

@@ -6,6 +6,7 @@ use corepick_core::{Name, State, Status, View};
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
+use super::sharing::Sharing;
 use super::{Role, Study, sites};
 
 /// Requests are spread over the threads already, so only long lists are split further.
@@ -32,13 +33,36 @@ impl Failed {
         }
     }
 
+    /// Whether a host goes down with it: as one of its own, or for want of any other address.
+    pub(super) fn takes_host(&self, host: &Name, node: &Name, sharing: &Sharing) -> bool {
+        self.takes(node) || sharing.is_lost(host, |other| self.takes(&other.node))
+    }
+
+    /// Every node and site that takes a host down.
+    pub(super) fn all_taking(host: &Name, node: &Name, sharing: &Sharing) -> BTreeSet<Self> {
+        let others = sharing.with(host).map(|other| &other.node);
+        let with_sites = |node: &Name| {
+            let sites = Vec::from_iter(sites::above(node).map(Self::Site));
+            sites.into_iter().chain([Self::Node(node.clone())])
+        };
+        let all = others.chain([node]).flat_map(with_sites);
+        all.filter(|failed| failed.takes_host(host, node, sharing))
+            .collect()
+    }
+
     /// The view without it, if anything is left.
-    pub(super) fn remove_from(&self, view: &View, state: &State) -> Option<View> {
+    pub(super) fn remove_from(
+        &self,
+        view: &View,
+        state: &State,
+        sharing: &Sharing,
+    ) -> Option<View> {
         let mut state = state.clone();
-        let down = view.outcome().hosts().filter(|host| self.takes(&host.node));
+        let hosts = view.outcome().hosts();
+        let down = hosts.filter(|host| self.takes_host(&host.name, &host.node, sharing));
         state
             .marks
-            .extend(down.map(|host| (host.node.clone(), Status::Down)));
+            .extend(down.map(|host| (host.name.clone(), Status::Down)));
         View::new(view.outcome().clone(), &state).ok()
     }
 }
@@ -55,40 +79,50 @@ pub(super) struct Failure {
 }
 
 /// Fails in turn each node and site that the study asks for, unless it is down already.
-pub(super) fn failures(study: &Study, view: &View, state: &State) -> Vec<Failure> {
-    let nodes: BTreeSet<_> = view.outcome().hosts().map(|host| &host.node).collect();
+pub(super) fn failures(
+    study: &Study,
+    view: &View,
+    state: &State,
+    sharing: &Sharing,
+) -> Vec<Failure> {
+    let is_asked_for = |failed: &Failed| match failed {
+        Failed::Node(_) => study.n_minus_1,
+        Failed::Site(_) => study.each_site,
+    };
     let mut carried = BTreeMap::new();
-    let mut containing = HashMap::default();
-    for node in nodes {
-        if state.marks.get(node) == Some(&Status::Down) {
-            continue;
+    let mut taking = HashMap::default();
+    for host in view.outcome().hosts() {
+        if state.status(host) != Status::Down && !taking.contains_key(&host.name) {
+            let all = Failed::all_taking(&host.name, &host.node, sharing);
+            let all: Vec<_> = all.into_iter().filter(is_asked_for).collect();
+            carried.extend(all.iter().map(|failed| (failed.clone(), 0.0)));
+            taking.insert(&host.name, all);
         }
-        let itself = study.n_minus_1.then(|| Failed::Node(node.clone()));
-        let sites = sites::above(node).take_while(|_| study.each_site);
-        let all: Vec<_> = itself.into_iter().chain(sites.map(Failed::Site)).collect();
-        carried.extend(all.iter().map(|failed| (failed.clone(), 0.0)));
-        containing.insert(node, all);
     }
-    let normal = by_node(view);
+    let of = |host: &Name| taking.get(host).map_or(&[][..], Vec::as_slice);
     let mut in_use = HashSet::default();
     let mut chosen = HashSet::default();
     for share in view.shares() {
-        if chosen.insert(share.candidate().host()) {
-            in_use.extend(share.candidate().controls().map(|control| control.node()));
+        let host = share.candidate().host();
+        if chosen.insert(host) {
+            in_use.insert(host);
+            in_use.extend(share.candidate().controls().map(|control| control.host()));
         }
-        let of = |node: &Name| containing.get(node).map_or(&[][..], Vec::as_slice);
-        let host = of(share.candidate().node());
-        let partner = share.partner().map_or(&[][..], |one| of(one.node()));
-        let only_partner = partner.iter().filter(|failed| !host.contains(failed));
-        for failed in host.iter().chain(only_partner) {
+        let partner = share.partner().map(|partner| partner.host());
+        in_use.extend(partner);
+        let by_host = of(host);
+        let by_partner = partner.into_iter().flat_map(of);
+        for failed in by_host
+            .iter()
+            .chain(by_partner.filter(|one| !by_host.contains(one)))
+        {
             if let Some(sum) = carried.get_mut(failed) {
                 *sum += share.fraction();
             }
         }
     }
-    in_use.extend(normal.keys().map(|(_, node)| *node));
-    let touching = in_use.iter().filter_map(|node| containing.get(node));
-    let touching: HashSet<_> = touching.flatten().collect();
+    let touching: HashSet<_> = in_use.into_iter().flat_map(of).collect();
+    let normal = by_node(view);
     let failure = |(failed, carried): (Failed, f64)| {
         // Under load, a host that is never chosen still counts in the load of its pool.
         if !touching.contains(&failed) && state.loads().is_empty() {
@@ -99,7 +133,7 @@ pub(super) fn failures(study: &Study, view: &View, state: &State) -> Vec<Failure
                 shifts: Vec::new(),
             };
         }
-        let after = failed.remove_from(view, state);
+        let after = failed.remove_from(view, state, sharing);
         let mut shifts = after.as_ref().map(by_node).unwrap_or_default();
         for (key, share) in &normal {
             *shifts.entry(*key).or_default() -= share;

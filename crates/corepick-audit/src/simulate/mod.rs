@@ -13,6 +13,7 @@ mod inputs;
 pub(crate) mod provisioned;
 mod result;
 mod sessions;
+mod sharing;
 mod sites;
 mod tacs;
 mod tally;

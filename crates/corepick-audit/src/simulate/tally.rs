@@ -11,6 +11,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::choices::Choices;
 use super::failures::{Failed, Failure};
 use super::result::{rounded, totals};
+use super::sharing::Sharing;
 use super::{
     Cell, Demand, Group, Outage, Role, Share, Shift, Simulation, Stranded, Study, Unserved,
 };
@@ -68,7 +69,9 @@ impl<'a> Tally<'a> {
     ///
     /// If the request is not valid.
     pub fn add(&mut self, cell: &Cell, walked: Result<Arc<Outcome>, Error>) -> Result<(), Error> {
-        let choices = self.study.choices(&self.study.request_for(cell), walked);
+        let choices =
+            self.study
+                .choices(&self.study.request_for(cell), walked, &Sharing::default());
         self.count(cell, cell.apn, &choices)
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use corepick_core::fqdn::Names;
 use corepick_core::identity::Apn;
-use corepick_core::{Error, ErrorKind, Name, Outcome, State, View};
+use corepick_core::{Candidate, Error, ErrorKind, Name, Outcome, State, View};
 use corepick_zone::Zones;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
@@ -14,7 +14,8 @@ use serde::Serialize;
 use super::classes::Access;
 use super::failures::{Failed, by_node};
 use super::result::{rounded, totals};
-use super::{Cell, ClassStudy, Role, SessionClass, Stranded, Tacs, Total, provisioned, sites};
+use super::sharing::Sharing;
+use super::{Cell, ClassStudy, Role, SessionClass, Stranded, Tacs, Total, provisioned};
 
 /// A class of session on one set of zones. Each figure is a part of all the traffic asked for.
 #[derive(Debug)]
@@ -75,6 +76,7 @@ impl ClassStudy {
         let whole = self.demand.weight().max(f64::MIN_POSITIVE);
         let mut carried = HashMap::<_, f64>::default();
         let mut stranded = BTreeMap::<Failed, IndexMap<_, Cell>>::new();
+        let sharing = Sharing::new(zones, &self.study.settings);
         let mut unserved = 0.0;
         let mut unknown = 0.0;
         let count = |cell: &Cell, apn, selected: &Result<Selected, Error>| {
@@ -96,8 +98,12 @@ impl ClassStudy {
             }
             Ok(())
         };
-        self.study
-            .each_outcome(zones, &self.demand, |_, walked| selected(walked), count)?;
+        self.study.each_outcome(
+            zones,
+            &self.demand,
+            |_, walked| selected(walked, &sharing),
+            count,
+        )?;
         let close = |(apn, cell): (Option<Apn>, Cell)| Stranded {
             tacs: self.demand.tacs(cell.spans),
             apn,
@@ -134,7 +140,7 @@ impl ClassStudy {
     }
 }
 
-fn selected(walked: Result<Arc<Outcome>, Error>) -> Result<Selected, Error> {
+fn selected(walked: Result<Arc<Outcome>, Error>, sharing: &Sharing) -> Result<Selected, Error> {
     let view = match walked.and_then(|outcome| View::new(outcome, &State::default())) {
         Ok(view) => view,
         Err(error) if error.kind() == ErrorKind::InvalidInput => return Err(error),
@@ -161,24 +167,29 @@ fn selected(walked: Result<Arc<Outcome>, Error>) -> Result<Selected, Error> {
     Ok(Selected {
         shares: shares.into_iter().map(owned).collect(),
         unknown: view.outcome().is_incomplete(),
-        fatal: fatal(&view),
+        fatal: fatal(&view, sharing),
     })
 }
 
 /// The nodes that nothing can stand in for, and the sites of which that is true only as a whole.
-fn fatal(view: &View) -> Vec<Failed> {
+fn fatal(view: &View, sharing: &Sharing) -> Vec<Failed> {
     // Any one choice survives a failure that spares its own nodes.
     let first = view.first(0);
     let used = [Some(first), first.partner(), first.control()];
-    let nodes: BTreeSet<_> = used.iter().flatten().map(|one| one.node()).collect();
-    let sites: BTreeSet<_> = nodes.iter().flat_map(|node| sites::above(node)).collect();
-    let mut sites = Vec::from_iter(sites);
-    sites.sort_by_key(|site| std::cmp::Reverse(site.labels().count()));
-    let nodes = nodes.into_iter().cloned().map(Failed::Node);
+    let taking = |one: Candidate<'_>| Failed::all_taking(one.host(), one.node(), sharing);
+    let all: BTreeSet<_> = used.into_iter().flatten().flat_map(taking).collect();
+    // A site comes after all that is in it.
+    let mut all = Vec::from_iter(all);
+    all.sort_by_key(|failed| {
+        let depth = failed.name().labels().count();
+        (matches!(failed, Failed::Site(_)), std::cmp::Reverse(depth))
+    });
     let mut fatal = Vec::<Failed>::new();
-    for failed in nodes.chain(sites.into_iter().map(Failed::Site)) {
+    for failed in all {
         if !fatal.iter().any(|smaller| failed.takes(smaller.name()))
-            && failed.remove_from(view, &State::default()).is_none()
+            && failed
+                .remove_from(view, &State::default(), sharing)
+                .is_none()
         {
             fatal.push(failed);
         }

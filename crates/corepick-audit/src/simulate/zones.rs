@@ -7,12 +7,13 @@ use corepick_core::dns::{Answer, Question, RecordType, Records};
 use corepick_core::identity::Apn;
 use corepick_core::settings::Family;
 use corepick_core::{Error, Outcome, Procedure, Request};
-use corepick_zone::{Data, Zones};
+use corepick_zone::Zones;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::demand::{Block, count};
 use super::provisioned::Cuts;
+use super::sharing::{self, Sharing};
 use super::{Cell, Demand, Simulation, Study, Tally, walk_now};
 use crate::progress;
 
@@ -33,10 +34,11 @@ impl Study {
     /// If the request is not valid for one of the TACs or APNs.
     pub fn on_zones(&self, zones: &Zones, demand: &Demand) -> Result<Simulation, Error> {
         let mut tally = Tally::new(self, demand);
+        let sharing = Sharing::new(zones, &self.settings);
         self.each_outcome(
             zones,
             demand,
-            |request, walked| self.choices(request, walked),
+            |request, walked| self.choices(request, walked, &sharing),
             |cell, apn, choices| tally.count(cell, apn, choices),
         )?;
         Ok(tally.finish())
@@ -59,7 +61,10 @@ impl Study {
             Procedure::Oam | Procedure::Pdn | Procedure::Pgw
         );
         let mut study = self.clone();
-        if !starts_at_host && self.fallback.is_none() && self.every_host_has_an_address(zones) {
+        let needs_addresses = starts_at_host
+            || self.fallback.is_some()
+            || corepick_core::what_if::has_address(&self.what_if);
+        if !needs_addresses && self.every_host_has_an_address(zones) {
             study.request = study.request.names_only(true);
         }
         let run = |cell: &Cell, apn| {
@@ -128,18 +133,7 @@ impl Study {
     }
 
     fn every_host_has_an_address(&self, zones: &Zones) -> bool {
-        let mut seen = vec![false; zones.distinct_data()];
-        let distinct = zones
-            .records()
-            .filter(|record| !std::mem::replace(&mut seen[record.data_id()], true));
-        let mut hosts = distinct.filter_map(|record| match record.data() {
-            Data::Naptr(naptr) if naptr.flags.as_str().eq_ignore_ascii_case("a") => {
-                Some(&naptr.replacement)
-            }
-            Data::Srv(srv) => Some(&srv.target),
-            _ => None,
-        });
-        hosts.all(|host| {
+        sharing::hosts(zones).all(|host| {
             let mut families = self.settings.families.iter();
             families.any(|family| {
                 let rtype = if *family == Family::Ipv4 {

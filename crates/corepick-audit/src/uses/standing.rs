@@ -16,7 +16,7 @@ const UNITS: f64 = 1e9;
 /// How much a selection depends on the node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Standing {
-    /// Whether the selection fails while the node is down.
+    /// Whether the selection fails for want of another node in this role.
     pub no_other: bool,
     share: u32,
 }
@@ -90,11 +90,17 @@ impl Selected {
                 unknown,
             };
         }
-        let no_other = View::new(view.outcome().clone(), &state).is_err();
+        let fails = View::new(view.outcome().clone(), &state).is_err();
+        let (shares, has_other) = shares(&view, machine);
+        // Where both lists have others, those cannot pair, so each role counts as the only one.
+        let is_alone = [0, 1].map(|role| shares[role].is_some() && !has_other[role]);
+        let no_other = is_alone.map(|alone| fails && (alone || is_alone == [false; 2]));
         let roles = [Role::Host, Role::Partner]
             .into_iter()
-            .zip(shares(&view, machine));
-        let roles = roles.filter_map(|(role, share)| Some((role, Standing::new(no_other, share?))));
+            .zip(shares)
+            .zip(no_other);
+        let roles = roles
+            .filter_map(|((role, share), no_other)| Some((role, Standing::new(no_other, share?))));
         Self {
             roles: roles.collect(),
             unknown,
@@ -102,10 +108,13 @@ impl Selected {
     }
 }
 
-/// The node's share as host and as partner, or `None` where it is no candidate.
-fn shares(view: &View, machine: &Machine) -> [Option<f64>; 2] {
+/// The node's share as host and as partner, or `None` where it is no candidate; and for each role,
+/// whether a host is listed that outlasts the node.
+fn shares(view: &View, machine: &Machine) -> ([Option<f64>; 2], [bool; 2]) {
+    let mut has_other = [false; 2];
     let mut shares = [None; 2];
     let mut add = |role: usize, host, fraction: f64| {
+        has_other[role] |= machine.part_of(host) != Some(1.0);
         if let Some(part) = machine.part_of(host) {
             *shares[role].get_or_insert(0.0) += part * fraction;
         }
@@ -126,5 +135,5 @@ fn shares(view: &View, machine: &Machine) -> [Option<f64>; 2] {
                 .for_each(|partner| add(1, partner.host(), 0.0));
         }
     }
-    shares
+    (shares, has_other)
 }

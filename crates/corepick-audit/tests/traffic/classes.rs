@@ -113,6 +113,19 @@ fn a_site_is_listed_only_for_what_survives_each_of_its_nodes() {
     );
 }
 
+#[test]
+fn a_node_takes_its_aliases_with_it() {
+    let alias = format!(
+        "corp.apn NAPTR 1 1 \"a\" \"{PGW}\" \"\" topoff.vip.corp.node\n\
+         topoff.vip.corp.node CNAME topon.s5.p.west.node\n"
+    );
+    let found = points(&load(&(text(&redundant()) + &alias)));
+    assert!(
+        found.contains(&"p.west (S5): TAC 0x0000-0x00ff with APN corp".into()),
+        "{found:?}"
+    );
+}
+
 fn totals(all: &[NodeChange]) -> Vec<String> {
     let line = |one: &NodeChange| {
         format!(

@@ -312,6 +312,36 @@ fn each_site_fails_with_all_its_nodes() {
 }
 
 #[test]
+fn hosts_with_one_address_fail_together() {
+    let records = [
+        naptr("*.tac", 1, 1, SGW, "a.east"),
+        naptr("*.tac", 1, 1, SGW, "b.west"),
+    ];
+    let addresses = "topon.s5.a.east.node A 192.0.2.1\ntopon.s5.b.west.node A 192.0.2.1\n";
+    let zones = load(&(text(&[]) + &records.concat() + addresses));
+    let both = Study {
+        each_site: true,
+        ..study(Procedure::Sgw)
+    };
+    let found = run(both, asked("1", &[]), &zones).unwrap();
+    let outages = found.n_minus_1.iter().chain(&found.sites).flatten();
+    assert_eq!(Vec::from_iter(outages.map(Outage::lost)), [1.0; 4]);
+    for down in ["east.node", "192.0.2.1"] {
+        let what_if = WhatIf::new().down(down.parse().unwrap());
+        let found = run(
+            Study {
+                what_if,
+                ..study(Procedure::Sgw)
+            },
+            asked("1", &[]),
+            &zones,
+        )
+        .unwrap();
+        assert_eq!(found.unserved[0].code, ErrorKind::AllDown, "{down}");
+    }
+}
+
+#[test]
 fn tacs_that_were_asked_for_in_decimal_are_shown_in_decimal_too() {
     let found = run(study(Procedure::Sgw), asked("256,257", &[]), &network()).unwrap();
     assert_eq!(found.groups[0].tacs.brief(9), "0x0100-0x0101 (256-257)");

@@ -184,6 +184,19 @@ fn subtotals_are_left_out_and_apns_that_resemble_them_are_not() {
 }
 
 #[test]
+fn a_row_named_all_is_a_total_only_if_it_is_the_sum() {
+    let count = |all| {
+        rows(
+            &format!("apn,users\nweb,200\nims,50\nAll,{all}\n"),
+            &Options::default(),
+        )
+        .len()
+    };
+    assert_eq!([count(250), count(7)], [2, 3]);
+    assert!(warnings("apn,users\nweb,200\nims,50\nAll,250\n").contains("line 4 is taken"));
+}
+
+#[test]
 fn what_is_too_large_is_refused_at_a_stated_limit() {
     let apns: String = (0..20_001).map(|n| format!("a{n}\n")).collect();
     for (text, limit) in [

@@ -135,3 +135,16 @@ fn a_list_that_is_not_known_in_full_is_said() {
             .contains("was not given")
     );
 }
+
+#[test]
+fn a_combined_node_is_the_only_one_just_in_the_role_that_has_no_other() {
+    let records = [
+        naptr("*.tac-hb00.tac", 1, 1, SGW, "both"),
+        naptr("web.apn", 1, 1, PGW, "both"),
+        naptr("web.apn", 1, 1, PGW, "p"),
+    ];
+    assert_eq!(
+        sessions(&ask(&zone(&records), "both.node").unwrap()),
+        ["S5 SGW 0x0000-0x00ff web 1!", "S5 PGW 0x0000-0x00ff web 1"]
+    );
+}

@@ -31,7 +31,8 @@ pub(crate) fn command() -> Command {
         .after_help(
             "Kinds of change: lost, gained, moved (shares, addresses or ports) and failover (only \
              what stands behind the first choice). Any of them gives exit status 1, and so does \
-             anything that could not be compared.",
+             anything that could not be compared. Under --fail-on-loss that counts only if \
+             something was removed, cut off or not read.",
         )
 }
 

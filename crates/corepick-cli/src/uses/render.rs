@@ -4,7 +4,7 @@ use anstyle::Style;
 use corepick_audit::simulate::{Domain, count, percent};
 use corepick_audit::uses::{Standing, Uses};
 
-use crate::output::{self, DIM};
+use crate::output::DIM;
 use crate::table::Table;
 
 /// Without `--all`: the rows of a table, and the items of a cell.
@@ -72,7 +72,7 @@ impl Text {
             format!("No selection uses it{as_far}.")
         });
         let unknown = uses.unknown.iter();
-        lines.extend(unknown.map(|why| format!("Not known: {}.", output::as_flags(why.message()))));
+        lines.extend(unknown.map(|why| format!("Not known: {}.", why.message())));
         lines.join("\n")
     }
 

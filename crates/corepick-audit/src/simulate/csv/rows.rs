@@ -39,6 +39,8 @@ pub(super) struct Rows {
     apns: HashSet<Apn>,
     /// The numbers of the lines that were left out as sums.
     totals: Vec<usize>,
+    /// The index and line of each row with the APN `all`, which only its weight can show to be a sum.
+    named_all: Vec<(usize, usize)>,
     /// For each column, whether some row has a value in it.
     filled: Vec<bool>,
 }
@@ -52,6 +54,7 @@ impl Rows {
             spelling: Spelling::default(),
             apns: HashSet::default(),
             totals: Vec::new(),
+            named_all: Vec::new(),
             filled: Vec::new(),
         }
     }
@@ -71,6 +74,9 @@ impl Rows {
             return Err(line.fault(format!(
                 "the table has more than the limit of {MAX_APNS} APNs; leave out the smallest"
             )));
+        }
+        if row.apn.is_some_and(|apn| apn.network_id() == "all") {
+            self.named_all.push((self.rows.len(), line.number));
         }
         self.rows.push(row);
         self.filled
@@ -115,14 +121,36 @@ impl Rows {
         Ok(row)
     }
 
+    /// Such a row is a total if it is the sum of two or more rows since the last one.
+    fn drop_sums_named_all(&mut self) {
+        let mut first = 0;
+        let mut sums = HashSet::default();
+        for &(index, line) in &self.named_all {
+            let above = &self.rows[first..index];
+            let sum: f64 = above.iter().filter_map(|row| row.weight).sum();
+            let is_sum = |weight: f64| (weight - sum).abs() <= 1e-9 * sum;
+            if above.len() > 1 && self.rows[index].weight.is_some_and(is_sum) {
+                sums.insert(index);
+                self.totals.push(line);
+            }
+            first = index + 1;
+        }
+        self.totals.sort_unstable();
+        let mut indexes = 0..;
+        self.rows
+            .retain(|_| indexes.next().is_some_and(|index| !sums.contains(&index)));
+    }
+
     pub(super) fn finish(mut self) -> Result<(Vec<Row>, Vec<Warning>), Error> {
         if self.rows.is_empty() {
             return Err(Error::invalid("there is no row below the headings"));
         }
         if self.columns.weight.is_some() {
-            for (row, weight) in self.rows.iter_mut().zip(self.weights.finish()?) {
+            let weights = std::mem::replace(&mut self.weights, Weights::new(None));
+            for (row, weight) in self.rows.iter_mut().zip(weights.finish()?) {
                 row.weight = Some(weight);
             }
+            self.drop_sums_named_all();
         }
         let mut warnings = self.columns.warnings(&self.filled);
         let named = self.totals.iter().take(TOTALS_NAMED).map(usize::to_string);

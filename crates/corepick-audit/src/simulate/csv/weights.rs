@@ -35,6 +35,12 @@ impl Weights {
                 .is_some()
         });
         match &self.readings[..] {
+            [] if cell.is_empty() => {
+                return Err(line.fault(
+                    "an empty cell is not a weight; fill it in, or if it has a formula, save the \
+                     file from a spreadsheet so that the value is stored",
+                ));
+            }
             [] => {
                 return Err(line.fault(format!(
                     "\"{cell}\" is not a weight; write a number of 0 or more, with one decimal mark throughout"
