@@ -26,6 +26,7 @@ pub(crate) fn zones(
 ) -> Zones {
     let mut zones = Zones {
         diagnostics: Vec::new(),
+        options: None,
         texts,
         apexes: Vec::new(),
         names: store.owners,

@@ -29,11 +29,11 @@ pub(crate) fn all(zones: &Zones, units: &[Unit], log: &mut Log) {
         ttls(records.clone(), log);
         records.for_each(|record| names(record, log));
     }
-    units.iter().for_each(|unit| refused(zones, unit, log));
+    units.iter().for_each(|unit| refused(unit, log));
 }
 
 /// Where named.conf shows that BIND is the reader, its refusal takes the whole zone away.
-fn refused(zones: &Zones, unit: &Unit, log: &mut Log) {
+fn refused(unit: &Unit, log: &mut Log) {
     let Some(zone) = unit
         .zone
         .as_ref()
@@ -41,12 +41,9 @@ fn refused(zones: &Zones, unit: &Unit, log: &mut Log) {
     else {
         return;
     };
-    let has_ns = zones
-        .records_at(zone)
-        .any(|record| record.data().rtype() == rtype::NS);
     let mut fatal = code::FATAL_TO_BIND
         .into_iter()
-        .chain((!has_ns).then_some(&code::BAD_NS));
+        .chain(unit.checks_names.then_some(&code::BAD_HOST_NAME));
     if let Some(cause) = fatal.find(|code| unit.files.iter().any(|&file| log.has(file, code))) {
         let message = format!(
             "BIND does not load the zone {zone}, because of the {} warning",

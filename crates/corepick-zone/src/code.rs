@@ -106,6 +106,9 @@ codes! {
     TTL_MISMATCH "ttl-mismatch" Note 10 "give all records of one name and type the same TTL"
 }
 
+/// `include-moved`, where nothing showed that the server would find the file at all.
+pub(crate) static GUESSED_FILE: Code = Code { ..INCLUDE_MOVED };
+
 /// Warnings after which the server may hold records that were not read, or lack some that were.
 pub(crate) static UNREAD: [&Code; 5] = [
     &FAILED_QUERY,
@@ -116,7 +119,8 @@ pub(crate) static UNREAD: [&Code; 5] = [
 ];
 
 /// Warnings for which BIND does not load a zone, whatever its `check-` options say.
-pub(crate) static FATAL_TO_BIND: [&Code; 9] = [
+pub(crate) static FATAL_TO_BIND: [&Code; 10] = [
+    &BAD_NS,
     &LONE_OWNER,
     &INDENTED,
     &FOREIGN_LINE,

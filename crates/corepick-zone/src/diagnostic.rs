@@ -27,6 +27,7 @@ pub struct Diagnostic {
     pub message: String,
     /// The remedy.
     pub help: &'static str,
+    pub(crate) is_guess: bool,
 }
 
 impl Diagnostic {
@@ -150,6 +151,7 @@ impl Log {
                 text: shorten(file_text.line(position.line).unwrap_or_default(), 240),
                 message,
                 help: fault.code.help,
+                is_guess: std::ptr::eq(fault.code, &code::GUESSED_FILE),
             }
         };
         self.kept.into_iter().map(describe).collect()

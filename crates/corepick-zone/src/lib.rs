@@ -27,6 +27,7 @@ mod journal;
 pub mod limits;
 mod loader;
 mod named_conf;
+mod options;
 mod plain;
 mod read;
 mod record;

@@ -120,8 +120,10 @@ impl Loader {
         let mut sorted = self.sort(&mut reader);
         let mut scripts = self.read_scripts(&sorted.scripts, &mut reader);
         let mut units = Vec::new();
+        let mut options = None;
         if let Ok(view) = self.choose_view(&sorted.confs, &scripts, &mut reader) {
             for conf in &mut sorted.confs {
+                conf.add_options(view.as_deref(), options.get_or_insert_default());
                 units.extend(read_configured(conf, view.as_deref(), &mut reader));
             }
             units.extend(self.read_given(sorted.zones, &mut reader));
@@ -133,13 +135,14 @@ impl Loader {
         } else {
             scripts.clear();
         }
-        build::zones(
+        let zones = build::zones(
             reader.store,
             &units,
             &scripts,
             reader.files.texts,
             reader.log,
-        )
+        );
+        Zones { options, ..zones }
     }
 
     fn sort(&mut self, reader: &mut Reader) -> Sorted {
@@ -240,6 +243,7 @@ fn read_configured(conf: &mut Conf, view: Option<&str>, reader: &mut Reader) -> 
         let file = reader.files.open(&zone.path, &mut reader.log);
         let mut unit = reader.unit(file, Some(zone.name.clone()), Basis::Stated);
         unit.zone = Some(zone.name);
+        unit.checks_names = zone.checks_names;
         check_journal(&unit, zone.journal, reader);
         units.push(unit);
     }

@@ -284,7 +284,7 @@ impl Search<'_> {
         let message = format!("{written} is not here, so {read} was read in its place");
         Found {
             path,
-            remark: Some(code::INCLUDE_MOVED.fault(message)),
+            remark: Some(code::GUESSED_FILE.fault(message)),
         }
     }
 

@@ -10,12 +10,15 @@ use corepick_core::fqdn::PlmnDomain;
 use corepick_core::identity::Plmn;
 
 use crate::file_text::FileText;
+use crate::options::Options;
 use crate::store::{Row, Set, ancestry};
 use crate::{Data, Diagnostic, Record, Severity};
 
 /// All that one load read.
 pub struct Zones {
     pub(crate) diagnostics: Vec<Diagnostic>,
+    /// Only if a named.conf was read.
+    pub(crate) options: Option<Options>,
     pub(crate) texts: Vec<Arc<FileText>>,
     pub(crate) apexes: Vec<Apex>,
     /// `nodes` runs parallel to this.
@@ -98,6 +101,34 @@ impl Zones {
     /// The warnings that keep any tool from saying that all is well.
     pub fn unread(&self) -> impl Iterator<Item = &Diagnostic> {
         self.diagnostics.iter().filter(|found| found.is_unread())
+    }
+
+    /// How a later version differs in ways that its records do not show, and that may take answers
+    /// away: in who may ask, and in files that only a guess still finds. Each is a sentence.
+    pub fn changes_beside_records(&self, new: &Self) -> Vec<String> {
+        let options = self.options.as_ref().zip(new.options.as_ref());
+        let changed = options
+            .into_iter()
+            .flat_map(|(old, new)| old.changes(new, |name| self.covers(name)));
+        let changed = changed.map(|what| {
+            format!("named.conf differs in {what}; check that clients still get these answers")
+        });
+        let guessed_before = |text: &str| {
+            self.diagnostics
+                .iter()
+                .any(|old| old.is_guess && old.text == text)
+        };
+        let guesses = new
+            .diagnostics
+            .iter()
+            .filter(|found| found.is_guess && !guessed_before(&found.text));
+        let guesses = guesses.map(|found| {
+            format!(
+                "{}:{}: {}; the server may not find it",
+                found.file, found.line, found.message
+            )
+        });
+        changed.chain(guesses).collect()
     }
 
     /// The PLMNs whose domains under `root` own records, or failing any, those under `.gprs`.

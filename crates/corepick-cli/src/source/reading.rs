@@ -40,7 +40,7 @@ pub(crate) struct Version {
 
 /// What a side has come to before the other is known.
 enum Fetched {
-    Whole(Config),
+    Whole(Box<Config>),
     /// The servers must be asked name by name. If a transfer was tried, this is why it failed.
     Closed(Option<Error>),
 }
@@ -60,11 +60,11 @@ impl Reading {
         }
         match fetch(&config, source, &transfers)? {
             Fetched::Whole(config) if source.apply.is_empty() => {
-                Ok((None, Version::whole(config)?))
+                Ok((None, Version::whole(*config)?))
             }
             Fetched::Whole(config) => {
-                let after = Version::whole(source.with_scripts(config.clone())?)?;
-                Ok((Some(Version::whole(config)?), after))
+                let after = Version::whole(source.with_scripts(Config::clone(&config))?)?;
+                Ok((Some(Version::whole(*config)?), after))
             }
             Fetched::Closed(refusal) => {
                 check_lists(lists, refusal.as_ref())?;
@@ -130,10 +130,15 @@ impl Reading {
             fetch(&after, new, &transfers)?,
         ) {
             (Fetched::Whole(before), Fetched::Whole(after)) => {
-                return Ok([
-                    Version::whole(before)?,
-                    Version::whole(new.with_scripts(after)?)?,
-                ]);
+                let before = Version::whole(*before)?;
+                let mut after = Version::whole(new.with_scripts(*after)?)?;
+                let changes = before.zones.changes_beside_records(&after.zones);
+                after.unread.extend(
+                    changes
+                        .iter()
+                        .map(|change| Warning::new("server-differs", change)),
+                );
+                return Ok([before, after]);
             }
             // Both are then asked alike, even if one allows transfers.
             (Fetched::Closed(refusal), _) | (_, Fetched::Closed(refusal)) => refusal,
@@ -172,7 +177,7 @@ impl Reading {
 
 fn fetch(config: &Config, source: &Source, transfers: &[Name]) -> Result<Fetched, Error> {
     if !config.has_servers() {
-        return Ok(Fetched::Whole(config.clone()));
+        return Ok(Fetched::Whole(config.clone().into()));
     }
     if transfers.is_empty() {
         return match source.paths().next() {
@@ -184,7 +189,7 @@ fn fetch(config: &Config, source: &Source, transfers: &[Name]) -> Result<Fetched
     }
     match transferred(config.clone(), transfers) {
         Err(error) if error.kind() == ErrorKind::DnsFailure => Ok(Fetched::Closed(Some(error))),
-        copied => copied.map(Fetched::Whole),
+        copied => copied.map(|config| Fetched::Whole(config.into())),
     }
 }
 

@@ -396,3 +396,20 @@ fn a_change_is_verified_on_the_servers() {
         &["moved", "pgw2.east"],
     );
 }
+
+#[test]
+fn shutting_clients_out_keeps_the_gate_shut() {
+    let conf = |more| format!("zone {EPC} {{ type primary; file \"db\"; {more} }};");
+    let tree = folder(&[
+        ("a/named.conf", &conf("")),
+        ("a/db", &zone("")),
+        ("b/named.conf", &conf("allow-query { none; };")),
+        ("b/db", &zone("")),
+    ]);
+    expect(
+        &run_in(&tree, "diff a b --fail-on-loss"),
+        1,
+        &["who may ask"],
+    );
+    expect(&run_in(&tree, "diff b b --fail-on-loss"), 0, &["No change"]);
+}

@@ -1,5 +1,6 @@
 //! Which zones BIND loads by its configuration, and from which files.
 
+mod access;
 mod syntax;
 
 use std::fs::File;
@@ -13,6 +14,7 @@ use self::syntax::{Parser, Statement, Token, Tokens};
 use crate::code::{self, Fault};
 use crate::diagnostic::{Log, Position};
 use crate::files::Files;
+use crate::options::Options;
 use crate::rtype;
 use crate::tree::Tree;
 
@@ -24,6 +26,9 @@ const KEYWORDS: &[&str] = &[
     "remote-servers", "server", "statistics-channels", "template", "tls", "trust-anchors", "trusted-keys",
     "view", "zone",
 ];
+
+/// What a zone takes from its view, or else from `options`.
+const INHERITED: [&str; 2] = ["check-names", "masterfile-format"];
 
 /// Whether a text begins as named.conf does. No master file can.
 pub(crate) fn is_conf(text: &str) -> bool {
@@ -54,6 +59,8 @@ pub(crate) struct ZoneFile {
     pub(crate) path: PathBuf,
     /// The journal, if it is not beside the file.
     pub(crate) journal: Option<PathBuf>,
+    /// BIND refuses the zone for a name that is no host name.
+    pub(crate) checks_names: bool,
 }
 
 impl Conf {
@@ -93,6 +100,19 @@ impl Conf {
         of_kind(&self.statements, "view").map(|view| (view.argument(), view.position))
     }
 
+    /// Adds the options that decide who gets the answers of a view.
+    pub(crate) fn add_options(&self, view: Option<&str>, options: &mut Options) {
+        let top = &self.statements;
+        let mut views: Vec<_> = of_kind(top, "view").collect();
+        let chosen = views.iter().position(|it| Some(it.argument()) == view);
+        views.truncate(chosen.map_or(0, |index| index + 1));
+        let inside = views.last().map_or(&[][..], |view| &view.block);
+        let zones: Vec<_> = of_kind(top, "zone")
+            .chain(of_kind(inside, "zone"))
+            .collect();
+        access::collect(top, &views, &zones, options);
+    }
+
     /// The zones of one view, and those outside any. What cannot be read is reported.
     pub(crate) fn zones(&mut self, view: Option<&str>, log: &mut Log) -> Vec<ZoneFile> {
         let top = &self.statements;
@@ -111,7 +131,7 @@ impl Conf {
         for statement in top
             .iter()
             .chain(inside)
-            .chain(options.flat_map(|options| &options.block))
+            .chain(options.clone().flat_map(|options| &options.block))
         {
             log.extend(statement.position, zones_elsewhere(statement));
         }
@@ -123,6 +143,11 @@ impl Conf {
             log.add(stray.position, code::ZONE_REFUSED.fault(message));
         }
 
+        let defaults: Vec<_> = inside
+            .iter()
+            .chain(options.flat_map(|options| &options.block))
+            .filter(|it| INHERITED.contains(&&*it.keyword))
+            .collect();
         let mut seen = HashSet::default();
         let mut read = |zone: &Statement, log: &mut Log| {
             let name: Name = zone
@@ -133,7 +158,7 @@ impl Conf {
                 return Err(code::BAD_CONF.fault(format!("the zone {name} is declared twice")));
             }
             let Some(shared) = zone.child("in-view") else {
-                return zone_file(name, zone, &mut self.tree, log);
+                return zone_file(name, zone, &defaults, &mut self.tree, log);
             };
             let mut others = named(shared.argument())
                 .into_iter()
@@ -143,7 +168,7 @@ impl Conf {
                 code::BAD_CONF.fault(format!("the view {} has no zone {name}", shared.argument()))
             };
             let original = original.ok_or_else(missing)?;
-            zone_file(name, original, &mut self.tree, log)
+            zone_file(name, original, &defaults, &mut self.tree, log)
         };
         let mut zones = Vec::new();
         for zone in of_kind(top, "zone").chain(of_kind(inside, "zone")) {
@@ -189,6 +214,7 @@ fn zones_elsewhere(statement: &Statement) -> Option<Fault> {
 fn zone_file(
     name: Name,
     zone: &Statement,
+    defaults: &[&Statement],
     tree: &mut Tree,
     log: &mut Log,
 ) -> Result<Option<ZoneFile>, Fault> {
@@ -228,11 +254,35 @@ fn zone_file(
         None => return Err(code::BAD_CONF.fault(format!("the zone {name} has no `file`"))),
     };
     log.extend(zone.position, found.remark);
+    // Outside a zone, `check-names` first says which kind of zone it is for.
+    let option = |keyword: &str| {
+        let is_for_primaries = |it: &Statement| {
+            it.arguments.len() == 1
+                || ["primary", "master"].contains(&&*it.argument().to_ascii_lowercase())
+        };
+        let mut all = zone.block.iter().chain(defaults.iter().copied());
+        let nearest = all.find(|it| it.keyword == keyword && is_for_primaries(it))?;
+        nearest
+            .arguments
+            .last()
+            .map(|value| value.to_ascii_lowercase())
+    };
+    if is_primary
+        && option("masterfile-format").is_some_and(|format| format != "text")
+        && !is_raw(&found.path)
+    {
+        let message = format!(
+            "BIND does not load the zone {name}, as its file is text and `masterfile-format` says otherwise"
+        );
+        log.add(zone.position, code::ZONE_REFUSED.fault(message));
+    }
+    let checks_names = is_primary && option("check-names").is_none_or(|mode| mode == "fail");
     let journal = setting("journal")?.and_then(|written| tree.find(written, &[]).ok());
     Ok(Some(ZoneFile {
         name,
         path: found.path,
         journal: journal.map(|found| found.path),
+        checks_names,
     }))
 }
 

@@ -64,6 +64,8 @@ pub(crate) struct Unit {
     pub(crate) files: Set<u32>,
     /// The zone that named.conf loads from it.
     pub(crate) zone: Option<Name>,
+    /// named.conf has BIND refuse that zone for a name that is no host name.
+    pub(crate) checks_names: bool,
     pub(crate) rows: std::ops::Range<usize>,
     pub(crate) soas: Vec<Row>,
     /// The origins that have records below them.

@@ -27,6 +27,8 @@ fn tree(conf: &str) -> TempDir {
         ("db.stray", &zone("stray")),
         ("db.includes", &(zone("top") + "$INCLUDE one/part\n")),
         ("one/part", "part A 192.0.2.2\n"),
+        ("db.underscore", &zone("s5_u")),
+        ("db.ns", &(zone("x") + "@ NS ns9\n")),
         ("db.conflict", &(zone("x") + "x CNAME y\n")),
     ])
 }
@@ -92,6 +94,27 @@ fn cases() -> Vec<(String, Option<&'static str>)> {
             format!("view only {{ {A} }}; view chaos CH {{ }};"),
             Some("one.a.test"),
         ),
+        (primary("a.test", "db.ns"), None),
+        (primary("a.test", "db.underscore"), None),
+        (
+            format!(
+                "options {{ check-names secondary ignore; }}; {}",
+                primary("a.test", "db.underscore")
+            ),
+            None,
+        ),
+        (
+            format!(
+                "options {{ check-names master warn; }}; {}",
+                primary("a.test", "db.underscore")
+            ),
+            Some("s5_u.a.test"),
+        ),
+        (
+            primary("a.test", "db.underscore").replace("type", "check-names ignore; type"),
+            Some("s5_u.a.test"),
+        ),
+        (A.replace("type", "masterfile-format raw; type"), None),
         (A.repeat(2), None),
         (A.trim_end_matches(';').into(), None),
         (
@@ -234,4 +257,52 @@ fn an_old_copy_of_the_configuration_loads_nothing() {
         ("db.stray", &zone("stray")),
     ]);
     assert_eq!(hosts(&read(&tree, "")), "one.a.test");
+}
+
+#[test]
+fn changes_that_no_record_shows_are_named() {
+    let old = format!(
+        "acl inner {{ 127.0.0.2; }}; acl core {{ inner; }}; acl unused {{ none; }};
+         view first {{ match-clients {{ 127.0.0.9; }}; }};
+         view v {{ match-clients {{ core; }}; {A} zone f.test {{ type forward; forwarders {{ 127.0.0.3; }}; }}; }};
+         view last {{ match-clients {{ any; }}; }};"
+    );
+    let load = |conf: &str| Loader::new().view("v").path(tree(conf).path()).load();
+    let forward = |name| format!("zone {name} {{ type forward; }}; zone f.test");
+    for (from, to, expected) in [
+        ("127.0.0.2", "127.0.0.4", Some("acl inner")),
+        ("127.0.0.9", "any", Some("which clients")),
+        (
+            "type primary;",
+            "type primary; allow-query { none; };",
+            Some("who may ask for a.test"),
+        ),
+        (
+            "acl inner",
+            "options { allow-query { none; }; }; acl inner",
+            Some("who may ask,"),
+        ),
+        ("127.0.0.3", "127.0.0.5", Some("forwarding of f.test")),
+        (
+            "zone f.test",
+            &forward("apn.a.test"),
+            Some("forwarding of apn.a.test"),
+        ),
+        ("one/db", "gone/db.stray", Some("may not find")),
+        ("zone f.test", &forward("partner.test"), None),
+        ("{ none; }", "{ any; }", None),
+        ("{ any; }", "{ none; }", None),
+        ("{ core; }", "{\n core; /* as before */ }", None),
+    ] {
+        let changes = load(&old).changes_beside_records(&load(&old.replace(from, to)));
+        assert_eq!(
+            changes.len(),
+            usize::from(expected.is_some()),
+            "{to}: {changes:?}"
+        );
+        assert!(
+            expected.is_none_or(|words| changes[0].contains(words)),
+            "{changes:?}"
+        );
+    }
 }
