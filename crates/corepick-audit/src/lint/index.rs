@@ -2,9 +2,9 @@
 
 use corepick_core::dns::Naptr;
 use corepick_core::fqdn::kinds::{APN, ENB, FIVE_GC_NODE, LHN, NODE, RAI, RNC, TAI};
-use corepick_core::fqdn::{Class, PlmnDomain, classify};
+use corepick_core::fqdn::{Class, Misspelling, PlmnDomain, classify};
 use corepick_core::service::Service;
-use corepick_core::{Error, Name, Settings, fault};
+use corepick_core::{Name, Settings, fault};
 use corepick_zone::{Data, Record, Zones};
 use foldhash::HashMap;
 
@@ -47,7 +47,7 @@ pub(super) enum Purpose {
     Node,
     /// Another name of TS 23.003.
     Defined,
-    Malformed(Box<Error>),
+    Malformed(Box<Misspelling>),
     /// Only because a record points to it.
     Own,
 }
@@ -274,7 +274,7 @@ fn purpose(name: &Name, settings: &Settings) -> Purpose {
         Class::Below(parsed) if parsed.kind() == APN && name.as_str().starts_with("*.") => {
             Purpose::Apn
         }
-        Class::Malformed(error) => Purpose::Malformed(error.into()),
+        Class::Malformed(wrong) => Purpose::Malformed(wrong.into()),
         _ => Purpose::Own,
     }
 }

@@ -40,19 +40,16 @@ fn spelling<'z>(owner: &Owner<'z>, resolver: &Resolver<'z>, found: &mut Collecto
             format!("end it with a dot, so that it means {written}"),
         );
         found.add(mistake.like("owner"), [owner.first]);
-    } else if let (Purpose::Malformed(error), true) = (&owner.purpose, selects) {
-        let message = error.to_string();
-        let (message, help) = match message.rsplit_once("; ") {
-            Some((cause, fix)) => (cause, fix),
-            None => (
-                &*message,
-                "`corepick name` prints the name that clients ask for",
-            ),
-        };
-        // What follows the label is the rule that it breaks.
-        let rule = message.split_once("\": ").map_or(message, |(_, rule)| rule);
+    } else if let Purpose::Malformed(wrong) = &owner.purpose
+        && selects
+    {
+        let help = wrong
+            .fix()
+            .unwrap_or("`corepick name` prints the name that clients ask for");
         found.add(
-            code::MALFORMED_NAME.mistake(message, help).like(rule),
+            code::MALFORMED_NAME
+                .mistake(wrong.cause(), help)
+                .like(wrong.rule()),
             [owner.first],
         );
     } else if owner.purpose == Purpose::Own && selects && is_meant_as_tai(name, resolver) {

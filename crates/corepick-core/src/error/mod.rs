@@ -57,6 +57,8 @@ impl ErrorKind {
     }
 }
 
+const BEFORE_REMEDY: &str = "; ";
+
 /// A failure, with its cause and remedy in words. Input fields are named in backticks.
 ///
 /// The wording may change between releases, so a program should go by [`Error::kind`],
@@ -71,6 +73,8 @@ struct Details {
     message: String,
     /// The DNS name at fault, and where in `message` it begins.
     name: Option<(Name, usize)>,
+    /// Where in `message` the cause ends, if a remedy was given apart from it.
+    cause_end: Option<usize>,
     underlying: Option<Underlying>,
     /// The sentences of `message` that name a setting which would have helped.
     advice: Vec<String>,
@@ -119,6 +123,20 @@ impl Error {
         self
     }
 
+    /// Ends the message with what to do about it, in a way that [`Self::cause_and_remedy`] can undo.
+    pub(crate) fn with_remedy(mut self, remedy: &str) -> Self {
+        self.0.cause_end = Some(self.0.message.len());
+        self.followed_by(BEFORE_REMEDY).followed_by(remedy)
+    }
+
+    pub(crate) fn cause_and_remedy(&self) -> (&str, Option<&str>) {
+        let message = self.0.message.as_str();
+        match self.0.cause_end {
+            Some(end) => (&message[..end], Some(&message[end + BEFORE_REMEDY.len()..])),
+            None => (message, None),
+        }
+    }
+
     /// Ends the message with a sentence on a setting that would have helped, once.
     pub(crate) fn advised(mut self, sentence: &str) -> Self {
         if self.0.advice.iter().any(|given| given == sentence) {
@@ -140,6 +158,9 @@ impl Error {
         self.0.message.insert_str(0, text);
         if let Some((_, start)) = &mut self.0.name {
             *start += text.len();
+        }
+        if let Some(end) = &mut self.0.cause_end {
+            *end += text.len();
         }
     }
 
@@ -199,6 +220,7 @@ impl Error {
             kind,
             message: lines.join("\n"),
             name: None,
+            cause_end: None,
             underlying: None,
             advice: Vec::new(),
             field: None,

@@ -151,15 +151,15 @@ fn nid(text: &str) -> Result<String, Error> {
     let lower = text.to_ascii_lowercase();
     let digits = lower.strip_prefix("0x").unwrap_or(&lower);
     if digits.len() != 11 || !digits.bytes().all(|c| c.is_ascii_hexdigit()) {
-        return Err(Error::invalid(format!(
-            "\"{text}\" is not a NID; write 11 hex digits, as in 000007ed9d5"
-        )));
+        return Err(Error::invalid(format!("\"{text}\" is not a NID"))
+            .with_remedy("write 11 hex digits, as in 000007ed9d5"));
     }
     Ok(digits.into())
 }
 
 fn sgsn_id(text: &str) -> Result<u32, Error> {
     let id = u16::try_from(parse_number(text)?);
-    id.map(u32::from)
-        .map_err(|_| Error::invalid(format!("{text} is too large; the most is 0xffff")))
+    id.map(u32::from).map_err(|_| {
+        Error::invalid(format!("{text} is too large")).with_remedy("the most is 0xffff")
+    })
 }

@@ -1,12 +1,13 @@
 //! Reading one label against one part of a template.
 
 use super::field::{Field, Value};
+use super::misspelling::Misspelling;
 use super::template::Part;
 use crate::Error;
 use crate::identity::Plmn;
 
 /// The value in a label. `None` if the label is not meant as this part; an error if it is misspelt.
-pub(super) fn read(part: Part, label: &str) -> Option<Result<Value, Error>> {
+pub(super) fn read(part: Part, label: &str) -> Option<Result<Value, Misspelling>> {
     let value = match part {
         Part::Hex(prefix, field, width) => {
             let check = |number| field.read(&format!("{number:#x}")).map(drop);
@@ -30,7 +31,7 @@ pub(super) fn read(part: Part, label: &str) -> Option<Result<Value, Error>> {
         }
         Part::Word(_) | Part::Labels | Part::Apn => return None,
     };
-    Some(value.map_err(|why| wrong(label, &why)))
+    Some(value.map_err(|why| Misspelling::new(label, why)))
 }
 
 /// Whether the label is this part, or a misspelling of it.
@@ -46,31 +47,27 @@ pub(super) fn resembles(part: Part, label: &str) -> bool {
 }
 
 /// Reads the two labels of a PLMN, as [`read`] does.
-pub(super) fn plmn(mnc: &str, mcc: &str) -> Option<Result<Plmn, Error>> {
+pub(super) fn plmn(mnc: &str, mcc: &str) -> Option<Result<Plmn, Misspelling>> {
     if let Some(plmn) = Plmn::from_labels(mnc, mcc) {
         return Some(Ok(plmn));
     }
     if digits(mnc, "mcc").and(digits(mcc, "mnc")).is_some() {
-        let why = format!("the MNC comes first; write {mcc}.{mnc}");
-        return Some(Err(wrong(mnc, &why)));
+        let why = Error::invalid("the MNC comes first").with_remedy(&format!("write {mcc}.{mnc}"));
+        return Some(Err(Misspelling::new(mnc, why)));
     }
     let codes = [
         (mnc, "mnc", digits(mnc, "mnc")?),
         (mcc, "mcc", digits(mcc, "mcc")?),
     ];
     codes.into_iter().find_map(|(label, prefix, code)| {
-        let rule = "it takes 3 decimal digits";
+        let rule = Error::invalid("it takes 3 decimal digits");
         let why = match code.parse::<u16>() {
             Ok(code @ 0..=999) if label == format!("{prefix}{code:03}") => return None,
-            Ok(code @ 0..=999) => format!("{rule}; write {prefix}{code:03}"),
-            _ => rule.into(),
+            Ok(code @ 0..=999) => rule.with_remedy(&format!("write {prefix}{code:03}")),
+            _ => rule,
         };
-        Some(Err(wrong(label, &why)))
+        Some(Err(Misspelling::new(label, why)))
     })
-}
-
-pub(super) fn wrong(label: &str, why: &dyn std::fmt::Display) -> Error {
-    Error::invalid(format!("no client asks for \"{label}\": {why}"))
 }
 
 /// What stands for the number in a label such as `rnc025b`. An operator's `rnc-pool` has none.
@@ -98,18 +95,16 @@ fn hex(
     check: impl Fn(u32) -> Result<(), Error>,
 ) -> Result<Value, Error> {
     let spell = |number: u32| format!("{prefix}{number:0width$x}");
-    let number = u32::from_str_radix(digits, 16)
-        .map_err(|_| Error::invalid(format!("{prefix} takes {width} hex digits")))?;
+    let wrong_width = || Error::invalid(format!("{prefix} takes {width} hex digits"));
+    let number = u32::from_str_radix(digits, 16).map_err(|_| wrong_width())?;
     if let Err(why) = check(number) {
         return Err(match digits.parse().ok().filter(|&n| check(n).is_ok()) {
-            Some(n) => Error::invalid(format!("{why}; for decimal {n} write {}", spell(n))),
+            Some(n) => why.with_remedy(&format!("for decimal {n} write {}", spell(n))),
             None => why,
         });
     }
     match spell(number) {
         right if right == label => Ok(Value::Number(number)),
-        right => Err(Error::invalid(format!(
-            "{prefix} takes {width} hex digits; write {right}"
-        ))),
+        right => Err(wrong_width().with_remedy(&format!("write {right}"))),
     }
 }

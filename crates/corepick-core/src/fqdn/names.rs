@@ -161,8 +161,9 @@ pub(super) fn check_apn_length(front: &str) -> Result<(), Error> {
     let octets = 1 + front.len() + ".mnc001.mcc001.gprs".len();
     if octets > MAX_APN {
         return Err(Error::invalid(format!(
-            "the APN takes {octets} octets with its operator identifier; the most is {MAX_APN} (TS 23.003 9.1)"
-        )));
+            "the APN takes {octets} octets with its operator identifier"
+        ))
+        .with_remedy(&format!("the most is {MAX_APN} (TS 23.003 9.1)")));
     }
     Ok(())
 }

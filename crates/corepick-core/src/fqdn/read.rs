@@ -5,6 +5,7 @@ use serde::{Serialize, Serializer};
 use super::field::{Field, Value, lookup};
 use super::kinds::{GPRS_APN, KINDS};
 use super::label;
+use super::misspelling::Misspelling;
 use super::names::check_apn_length;
 use super::template::{Domain, Kind, Part};
 use crate::identity::{Apn, ApnOi, Plmn, has_sound_labels};
@@ -64,9 +65,9 @@ pub enum Class {
     /// A name below a defined one, such as `topoff.eth1.mmec01.mmegi8001.mme`.
     Below(Parsed),
     /// Meant as a defined name or a wildcard over some, but no client will ask for it.
-    Malformed(Error),
+    Malformed(Misspelling),
     /// A name below a malformed one. It works as a host all the same, if a record names it.
-    BelowMalformed(Error),
+    BelowMalformed(Misspelling),
     /// The operator's own, or a mere parent of defined names such as `tac-hb01.tac`.
     Other,
 }
@@ -79,7 +80,9 @@ pub enum Class {
 pub fn parse(name: &Name, root: &Name) -> Result<Parsed, Error> {
     let why = match classify(name, root) {
         Class::Defined(parsed) => return Ok(parsed),
-        Class::Malformed(error) | Class::BelowMalformed(error) => return Err(error),
+        Class::Malformed(wrong) | Class::BelowMalformed(wrong) => {
+            return Err(Error::invalid(wrong.to_string()));
+        }
         Class::Wildcard(Parsed { kind, .. }) => format!("it is a wildcard over {kind} names"),
         Class::Below(Parsed { kind, .. }) => format!("it has labels in front of the {kind} name"),
         Class::Other if name.is_within(root) || name.labels().next_back() == Some("gprs") => {
@@ -223,7 +226,7 @@ impl Parsed {
     }
 }
 
-fn malformed(error: Error, front: &[&str]) -> Class {
+fn malformed(error: Misspelling, front: &[&str]) -> Class {
     if front.iter().all(|label| is_template_label(label)) {
         Class::Malformed(error)
     } else {
@@ -240,7 +243,7 @@ fn has_label(kind: &Kind, label: &str) -> bool {
 }
 
 /// Finds a template's labels out of order, one short or in the wrong domain.
-fn misplaced(labels: &[&str]) -> Option<Error> {
+fn misplaced(labels: &[&str]) -> Option<Misspelling> {
     let labels = labels.strip_prefix(&["*"]).unwrap_or(labels);
     let first = labels.first()?;
     if !labels.iter().all(|label| is_template_label(label)) {
@@ -254,13 +257,13 @@ fn misplaced(labels: &[&str]) -> Option<Error> {
     let own = |label: &&&str| kind.parts.iter().any(|&part| label::resembles(part, label));
     (labels.iter().filter(own).count() > 1).then(|| {
         let why = format!("the {kind} name is {}", kind.template());
-        label::wrong(&labels.join("."), &why)
+        Misspelling::new(&labels.join("."), Error::invalid(why))
     })
 }
 
 /// Nothing marks where the network identifier ends and an APN-OI replacement begins, so the
 /// identifier takes as many labels as it can.
-fn access_point(labels: &[&str], plmn: Plmn) -> Result<Vec<(Field, Value)>, Error> {
+fn access_point(labels: &[&str], plmn: Plmn) -> Result<Vec<(Field, Value)>, Misspelling> {
     let whole = labels.join(".");
     let split = |at: usize| {
         let id = labels[..at].join(".");
@@ -284,7 +287,7 @@ fn access_point(labels: &[&str], plmn: Plmn) -> Result<Vec<(Field, Value)>, Erro
     };
     check_apn_length(&whole)
         .and_then(|()| split(labels.len()).or_else(shorter))
-        .map_err(|why| label::wrong(&whole, &why))
+        .map_err(|why| Misspelling::new(&whole, why))
 }
 
 /// An AMF or SMF set may hang under any domain (28.3.2.7, 28.3.2.9).

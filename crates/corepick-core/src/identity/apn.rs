@@ -212,9 +212,10 @@ impl FromStr for ApnOi {
                 labels: (!labels.is_empty()).then(|| labels.into()),
                 plmn,
             }),
-            _ => Err(Error::invalid(format!(
-                "\"{text}\" is not an APN operator identifier; write it as north.mnc001.mcc001.gprs"
-            ))),
+            _ => Err(
+                Error::invalid(format!("\"{text}\" is not an APN operator identifier"))
+                    .with_remedy("write it as north.mnc001.mcc001.gprs"),
+            ),
         }
     }
 }

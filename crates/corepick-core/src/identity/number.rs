@@ -34,9 +34,8 @@ pub fn parse_number(text: &str) -> Result<u64, Error> {
 }
 
 fn out_of_range(what: &str, value: u64, max: u64) -> Error {
-    Error::invalid(format!(
-        "{value} ({value:#x}) is too large for {what}; the most is {max} ({max:#x})"
-    ))
+    Error::invalid(format!("{value} ({value:#x}) is too large for {what}"))
+        .with_remedy(&format!("the most is {max} ({max:#x})"))
 }
 
 /// Defines a number. Without `max` every value of the integer is valid, and `new` cannot fail.
@@ -173,9 +172,10 @@ impl FromStr for ImeiTac {
     fn from_str(text: &str) -> Result<Self, Error> {
         match text.parse() {
             Ok(code) if text.len() == 8 && !text.starts_with('+') => Ok(Self(code)),
-            _ => Err(Error::invalid(format!(
-                "\"{text}\" is not a type allocation code; give the first 8 digits of the IMEI"
-            ))),
+            _ => Err(
+                Error::invalid(format!("\"{text}\" is not a type allocation code"))
+                    .with_remedy("give the first 8 digits of the IMEI"),
+            ),
         }
     }
 }
@@ -199,9 +199,10 @@ impl FromStr for Label {
             && text.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-')
             && text.ends_with(|c: char| c.is_ascii_alphanumeric());
         if !sound {
-            return Err(Error::invalid(format!(
-                "\"{text}\" cannot stand in a label; use up to 60 letters, digits and hyphens, and no hyphen last"
-            )));
+            return Err(
+                Error::invalid(format!("\"{text}\" cannot stand in a label"))
+                    .with_remedy("use up to 60 letters, digits and hyphens, and no hyphen last"),
+            );
         }
         Ok(Self(text.to_ascii_lowercase().into()))
     }
