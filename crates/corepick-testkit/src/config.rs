@@ -4,8 +4,6 @@ use std::fs;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
 
-use crate::{Server, has_ipv6, require};
-
 /// A DNS server program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -19,7 +17,7 @@ pub enum Kind {
     Dnsmasq,
 }
 
-/// The settings of a [`Server`].
+/// The settings of a [`Server`](crate::Server).
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Builder {
@@ -28,7 +26,7 @@ pub struct Builder {
     pub(crate) zones: Vec<(String, String)>,
     pub(crate) query_log: bool,
     /// The address of the upstream server, and its origins.
-    upstream: Option<(SocketAddr, Vec<String>)>,
+    pub(crate) upstream: Option<(SocketAddr, Vec<String>)>,
     forwarded_domain: Option<String>,
     minimal_responses: bool,
     transfers: bool,
@@ -57,12 +55,6 @@ impl Builder {
     pub fn zone(mut self, origin: impl AsRef<str>, text: impl AsRef<str>) -> Self {
         let origin = format!("{}.", origin.as_ref().trim_end_matches('.'));
         self.zones.push((origin, format!("{}\n", text.as_ref())));
-        self
-    }
-
-    /// Makes Unbound or dnsmasq pass every question to `upstream`.
-    pub fn forward_to(mut self, upstream: &Server) -> Self {
-        self.upstream = Some((upstream.addr(), upstream.settings.origins()));
         self
     }
 
@@ -106,24 +98,10 @@ impl Builder {
         self
     }
 
-    /// Makes BIND keep the list that [`Server::queries`] gives.
+    /// Makes BIND keep the list that [`Server::queries`](crate::Server::queries) gives.
     pub fn query_log(mut self, on: bool) -> Self {
         self.query_log = on;
         self
-    }
-
-    /// Starts the server and waits until every zone answers. `None` means that the test is skipped.
-    ///
-    /// # Panics
-    /// With the server's log, if it does not start or a zone does not load.
-    pub fn start(self) -> Option<Server> {
-        let program = require(match self.kind {
-            Kind::Bind => "named",
-            Kind::Nsd => "nsd",
-            Kind::Unbound => "unbound",
-            Kind::Dnsmasq => "dnsmasq",
-        })?;
-        (self.ip.is_ipv4() || has_ipv6()).then(|| Server::start(self, program))
     }
 
     pub(crate) fn origins(&self) -> Vec<String> {
@@ -164,7 +142,8 @@ impl Builder {
             IpAddr::V4(_) => ("127.0.0.1", "none"),
             IpAddr::V6(_) => ("none", "::1"),
         };
-        let (minimal, log) = (yes_no(self.minimal_responses), yes_no(self.query_log));
+        let minimal = yes_no(self.minimal_responses);
+        let log = yes_no(self.query_log);
         let transfer = if self.transfers { "any" } else { "none" };
         let zones = self.each_zone(|origin, file| {
             format!("zone \"{origin}\" {{ type primary; file \"{file}\"; }};\n")
@@ -193,7 +172,8 @@ impl Builder {
     }
 
     fn nsd(&self, dir: &str, port: u16) -> String {
-        let (ip, minimal) = (self.ip, yes_no(self.minimal_responses));
+        let ip = self.ip;
+        let minimal = yes_no(self.minimal_responses);
         let key = if self.transfers { "NOKEY" } else { "BLOCKED" };
         let zones = self.each_zone(|origin, file| {
             format!("zone:\n name: \"{origin}\"\n zonefile: {file}\n provide-xfr: {ip} {key}\n")
@@ -218,7 +198,8 @@ impl Builder {
     }
 
     fn unbound(&self, dir: &str, port: u16) -> String {
-        let (ip, minimal) = (self.ip, yes_no(self.minimal_responses));
+        let ip = self.ip;
+        let minimal = yes_no(self.minimal_responses);
         // Any name outside the zones is refused, so Unbound never turns to the root servers.
         let open = |origin| format!("local-zone: \"{origin}\" transparent\n");
         let domains = self

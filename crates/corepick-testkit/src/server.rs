@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 use crate::port::Port;
-use crate::{Builder, Kind};
+use crate::{Builder, Kind, has_ipv6, require};
 
 const PATIENCE: Duration = Duration::from_secs(60);
 const POLL: Duration = Duration::from_millis(20);
@@ -86,7 +86,8 @@ impl Server {
         assert!(logged, "`queries` needs BIND and `query_log(true)`");
         let query = |line: &str| {
             let mut words = line.split_once("): query: ")?.1.split(' ');
-            let (name, rtype) = (words.next()?, words.nth(1)?);
+            let name = words.next()?;
+            let rtype = words.nth(1)?;
             (rtype != "SOA").then(|| format!("{rtype} {name}"))
         };
         self.log().lines().filter_map(query).collect()
@@ -122,13 +123,15 @@ impl Server {
             .spawn();
         self.child = Some(child.expect("start the server"));
 
-        let (start, mut waiting) = (Instant::now(), self.settings.origins());
+        let start = Instant::now();
+        let mut waiting = self.settings.origins();
         loop {
             waiting.retain(|origin| !has_soa(self.addr(), origin).unwrap_or(false));
             if waiting.is_empty() && TcpStream::connect(self.addr()).is_ok() {
                 return;
             }
-            let (kind, log) = (self.settings.kind, self.log());
+            let kind = self.settings.kind;
+            let log = self.log();
             let running = matches!(self.child.as_mut().map(Child::try_wait), Some(Ok(None)));
             let rejected = log.contains("not loaded due to errors") || log.contains("read with");
             if !running || rejected || start.elapsed() > PATIENCE {
@@ -160,6 +163,29 @@ fn has_soa(server: SocketAddr, origin: &str) -> io::Result<bool> {
     socket.send(&query)?;
     let mut reply = [0; 512];
     socket.recv(&mut reply)?;
-    let (rcode, answers) = (reply[3] & 0x0f, reply[7]);
+    let rcode = reply[3] & 0x0f;
+    let answers = reply[7];
     Ok(rcode == 0 && answers > 0)
+}
+
+impl Builder {
+    /// Makes Unbound or dnsmasq pass every question to `upstream`.
+    pub fn forward_to(mut self, upstream: &Server) -> Self {
+        self.upstream = Some((upstream.addr(), upstream.settings.origins()));
+        self
+    }
+
+    /// Starts the server and waits until every zone answers. `None` means that the test is skipped.
+    ///
+    /// # Panics
+    /// With the server's log, if it does not start or a zone does not load.
+    pub fn start(self) -> Option<Server> {
+        let program = require(match self.kind {
+            Kind::Bind => "named",
+            Kind::Nsd => "nsd",
+            Kind::Unbound => "unbound",
+            Kind::Dnsmasq => "dnsmasq",
+        })?;
+        (self.ip.is_ipv4() || has_ipv6()).then(|| Server::start(self, program))
+    }
 }

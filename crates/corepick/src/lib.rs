@@ -56,10 +56,10 @@ pub use cache::CacheEntry;
 #[cfg(fuzzing)]
 pub use cache::snapshot::fuzz_snapshot;
 pub use config::Config;
+#[cfg(feature = "internal")]
+pub use engine::{Generation, Lookup};
 pub use failover::{Attempt, Failover, Side};
 pub use health::NodeState;
-#[cfg(feature = "internal")]
-pub use lookup::{Generation, Lookup};
 #[cfg(feature = "internal")]
 pub use reports::FullName;
 pub use selection::Selection;

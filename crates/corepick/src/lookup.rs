@@ -2,31 +2,10 @@
 
 use std::net::SocketAddr;
 
-use corepick_core::dns::{Answer, Question};
-use tokio::time::Instant;
+use corepick_core::dns::Question;
 
+use crate::engine::{Generation, Lookup};
 use crate::{Config, Error, Selector};
-
-/// What one question came to.
-#[derive(Clone, Debug)]
-pub struct Lookup {
-    /// What the name itself holds: an alias is not followed.
-    pub answer: Answer,
-    /// The whole seconds that it has left, or for a zone its own TTL. 0 if it is stale.
-    pub ttl: u32,
-    /// Whether it has expired, or is from a fall-back zone.
-    pub stale: bool,
-    /// Until then, asking again gives the same unless the [`Generation`] moves. Asking after it
-    /// is what renews the answer.
-    pub reuse_until: Instant,
-}
-
-/// Differs after any change of health or load, also the end of a quarantine, and after a flush.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Generation {
-    pub(crate) health: u64,
-    pub(crate) flushes: u64,
-}
 
 impl Selector {
     /// Answers without waiting. `None` means that the look-up has been started.

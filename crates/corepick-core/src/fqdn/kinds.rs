@@ -1,10 +1,13 @@
 //! The table of names.
 
+use std::str::FromStr;
+
 use super::field::Field as F;
 use super::mapping::{TO_AMF, TO_MME, TO_NRI, TO_RAI};
 use super::template::Domain::{Epc, FiveGc, Gprs, Oam, Snpn, SnpnOrConfigured};
 use super::template::Kind;
 use super::template::Part::{self, Apn, Hex, Labels, Octet, Optional, Text, Word};
+use crate::Error;
 
 const TAC_LB: Part = Octet("tac-lb", 0);
 const TAC_HB: Part = Octet("tac-hb", 1);
@@ -77,4 +80,19 @@ kinds! {
     GPRS_SGSN = "gprs-sgsn", "C.2", "SGSN, before Release 8", [Hex("sgsn", F::SgsnId, 4)] in Gprs;
     GPRS_RNC = "gprs-rnc", "C.3", "Target RNC, before Release 8", [RNC_ID] in Gprs;
     GPRS_APN = "gprs-apn", "9.1", "Access point, before Release 8", [Apn] in Gprs;
+}
+
+impl FromStr for &'static Kind {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let known = KINDS.iter().find(|k| k.name.eq_ignore_ascii_case(text));
+        known.copied().ok_or_else(|| {
+            let all: Vec<_> = KINDS.iter().map(|kind| kind.name).collect();
+            let all = all.join(", ");
+            Error::invalid(format!(
+                "\"{text}\" is not a kind of name; use one of {all}"
+            ))
+        })
+    }
 }

@@ -1,12 +1,10 @@
 //! What a template is, and how it is filled in.
 
 use std::fmt::{self, Write};
-use std::str::FromStr;
 
 use serde::{Serialize, Serializer};
 
 use super::field::{Field, Value, lookup};
-use super::kinds::KINDS;
 use super::mapping::Mapping;
 use crate::identity::Plmn;
 use crate::{Error, Name};
@@ -218,20 +216,5 @@ impl fmt::Display for Kind {
 impl Serialize for Kind {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
         to.serialize_str(self.name)
-    }
-}
-
-impl FromStr for &'static Kind {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let known = KINDS.iter().find(|k| k.name.eq_ignore_ascii_case(text));
-        known.copied().ok_or_else(|| {
-            let all: Vec<_> = KINDS.iter().map(|kind| kind.name).collect();
-            let all = all.join(", ");
-            Error::invalid(format!(
-                "\"{text}\" is not a kind of name; use one of {all}"
-            ))
-        })
     }
 }

@@ -3,7 +3,15 @@
 //! The rows were checked against a public list of assigned codes, not against the ITU's own. A
 //! configured PLMN or `mnc_digits` overrides them.
 
-use super::MncDigits;
+keywords! {
+    /// The length of an MNC, which an IMSI does not reveal.
+    MncDigits, "an MNC length" {
+        /// Two digits.
+        Two = "2",
+        /// Three digits.
+        Three = "3",
+    }
+}
 
 /// The length of an MNC of the country `mcc` that begins with the two digits `leading`, or `None`
 /// where the country has assigned both lengths.

@@ -9,10 +9,11 @@ mod temporary;
 
 pub(crate) use apn::has_sound_labels;
 pub use apn::{Apn, ApnOi};
+pub use mnc_length::MncDigits;
 pub use node_name::{NodeName, PgwIdentity};
 pub use number::{
     AmfPointer, AmfRegion, AmfSet, EnbId, ImeiTac, Label, Lac, Mmec, Mmegi, Nri, NriBits, Rac,
     RncId, Tac, Tmsi, UsageType, parse_number,
 };
-pub use plmn::{Imsi, MncDigits, Plmn};
+pub use plmn::{Imsi, Plmn};
 pub use temporary::{Guami, Gummei, Rai};

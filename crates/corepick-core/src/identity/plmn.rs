@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
-use super::mnc_length::usual_length;
+use super::mnc_length::{MncDigits, usual_length};
 use crate::Error;
 
 /// A network: `311-990` or `001-01`.
@@ -15,16 +15,6 @@ pub struct Plmn {
     mcc: u16,
     mnc: u16,
     digits: MncDigits,
-}
-
-keywords! {
-    /// The length of an MNC, which an IMSI does not reveal.
-    MncDigits, "an MNC length" {
-        /// Two digits.
-        Two = "2",
-        /// Three digits.
-        Three = "3",
-    }
 }
 
 impl Plmn {

@@ -1,4 +1,4 @@
-//! What stands behind a selector. `docs/architecture.md` has the overview.
+//! The selector's inner parts, and how a request moves among them.
 //!
 //! A selection takes the first of three paths that has its answer: cached lists (`select`); a walk
 //! over cached answers on the caller's thread (`pass`); walks on the worker, which fetches what each
@@ -23,6 +23,8 @@ use corepick_zone::Zones;
 use tokio::runtime::Handle;
 use tokio::time::Instant;
 
+#[cfg(feature = "internal")]
+pub use self::question::{Generation, Lookup};
 use self::waiting::Waiting;
 pub(crate) use self::waiting::{Caller, Started};
 pub(crate) use self::worker::Worker;

@@ -10,12 +10,32 @@ use tokio::time::{Instant, timeout_at};
 use super::reader::{Fetches, Reader};
 use super::{Engine, policy};
 use crate::fetch::Priority;
-use crate::lookup::{Generation, Lookup};
 
 /// Asking again this often tells the cache that the answer is in use.
 const LONGEST_REUSE: Duration = Duration::from_secs(60);
 /// How soon to look whether a refresh has ended.
 const SHORTEST_REUSE: Duration = Duration::from_millis(100);
+
+/// What one question came to.
+#[derive(Clone, Debug)]
+pub struct Lookup {
+    /// What the name itself holds: an alias is not followed.
+    pub answer: Answer,
+    /// The whole seconds that it has left, or for a zone its own TTL. 0 if it is stale.
+    pub ttl: u32,
+    /// Whether it has expired, or is from a fall-back zone.
+    pub stale: bool,
+    /// Until then, asking again gives the same unless the [`Generation`] moves. Asking after it
+    /// is what renews the answer.
+    pub reuse_until: Instant,
+}
+
+/// Differs after any change of health or load, also the end of a quarantine, and after a flush.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Generation {
+    health: u64,
+    flushes: u64,
+}
 
 impl Engine {
     pub(crate) fn generation(&self) -> Generation {
