@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::output::{self, Exit, Output, flags};
 use crate::progress;
 use crate::source::{self, Reading, Source, Version, check_stdin};
-use crate::traffic::Traffic;
+use crate::traffic::{Lists, Traffic};
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -27,12 +27,8 @@ struct Flags {
     /// An earlier version of the zones, or @ADDR. The page then begins with what has changed, as it does with --apply
     #[arg(long, value_name = "OLD")]
     against: Vec<PathBuf>,
-    /// Only these TACs and ranges, as in 1-3,0x0100-0x01ff
-    #[arg(long, value_name = "LIST", help_heading = "Traffic")]
-    tac: Vec<String>,
-    /// Only these APNs, as in internet,ims
-    #[arg(long, value_name = "LIST", help_heading = "Traffic")]
-    apn: Vec<String>,
+    #[command(flatten)]
+    lists: Lists,
     #[command(flatten)]
     traffic: Traffic,
     #[command(flatten)]

@@ -10,6 +10,18 @@ use corepick_core::printable;
 
 use crate::{inputs, output};
 
+/// `--tac` and `--apn` as lists, for a command that names no procedure. [`Traffic::asked`] reads them.
+#[derive(Args)]
+#[command(about = None, long_about = None)]
+pub(crate) struct Lists {
+    /// Only these TACs and ranges, as in 1-3,0x0100-0x01ff
+    #[arg(long, value_name = "LIST", help_heading = "Traffic")]
+    tac: Vec<String>,
+    /// Only these APNs, as in internet,ims
+    #[arg(long, value_name = "LIST", help_heading = "Traffic")]
+    apn: Vec<String>,
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Traffic", about = None, long_about = None)]
 pub(crate) struct Traffic {

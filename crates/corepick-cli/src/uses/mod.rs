@@ -12,7 +12,7 @@ use corepick_audit::uses::uses;
 use crate::output::{self, Exit, Output};
 use crate::progress;
 use crate::source::{self, Source};
-use crate::traffic::Traffic;
+use crate::traffic::{Lists, Traffic};
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -35,12 +35,8 @@ struct Flags {
     /// Show every row, TAC range and name
     #[arg(long, help_heading = "Output")]
     all: bool,
-    /// Only these TACs and ranges, as in 1-3,0x0100-0x01ff
-    #[arg(long, value_name = "LIST", help_heading = "Traffic")]
-    tac: Vec<String>,
-    /// Only these APNs, as in internet,ims
-    #[arg(long, value_name = "LIST", help_heading = "Traffic")]
-    apn: Vec<String>,
+    #[command(flatten)]
+    lists: Lists,
     #[command(flatten)]
     traffic: Traffic,
     #[command(flatten)]
