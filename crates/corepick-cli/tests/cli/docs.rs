@@ -74,10 +74,16 @@ fn matches(expected: &[&str], actual: &[&str]) -> bool {
 fn console_blocks_show_real_output() {
     let mut count = 0;
     for (path, page) in pages() {
-        let (folder, mut updated) = (scratch(), page.clone());
+        let folder = scratch();
+        let mut updated = page.clone();
+        // One command can be the start of another, so each is sought only after the last.
+        let mut end = 0;
         for block in blocks(&page, "console") {
             for step in format!("\n{block}").split("\n$ ").skip(1) {
-                let lines: Vec<_> = step.trim_end().lines().collect();
+                let shown = step.trim_end();
+                let start = end + updated[end..].find(&format!("$ {shown}")).unwrap() + 2;
+                end = start + shown.len();
+                let lines: Vec<_> = shown.lines().collect();
                 let (script, expected) = lines
                     .split_at(1 + lines.iter().take_while(|line| line.ends_with('\\')).count());
                 let script = script.join("\n");
@@ -94,8 +100,9 @@ fn console_blocks_show_real_output() {
                         "{}: {script}\nnow prints\n{actual}",
                         path.display()
                     );
-                    updated =
-                        updated.replace(step.trim_end(), format!("{script}\n{actual}").trim_end());
+                    let real = format!("{script}\n{actual}");
+                    updated.replace_range(start..end, real.trim_end());
+                    end = start + real.trim_end().len();
                 }
                 count += 1;
             }
