@@ -22,8 +22,9 @@ const MAX_SILENCE: Duration = Duration::from_secs(10);
 
 /// Fetches a zone as master-file text: a record a line, with absolute names.
 ///
-/// Fails unless the whole zone arrives, within 256 MiB of text, five minutes and ten seconds of
-/// silence.
+/// # Errors
+///
+/// Unless the whole zone arrives, within 256 MiB of text, five minutes and ten seconds of silence.
 pub async fn transfer(
     server: SocketAddr,
     zone: &Name,

@@ -76,7 +76,7 @@ fn follow_aliases(
         } else {
             found.ttl.min(max_ttl)
         };
-        // The TTL that is sent stays true until the real one has come down to it.
+        // The capped TTL can be sent again until the real one has run down to the cap.
         let unchanged_for = found.ttl.saturating_sub(max_ttl).max(1);
         reader.reuse_at_most_until(reader.now + Duration::from_secs(unchanged_for.into()));
 
@@ -103,7 +103,7 @@ fn live_addresses(
     } else if !live.is_empty() {
         Answer::Addresses(live)
     } else if follower.host(name).host.addresses.iter().any(is_live) {
-        // It lives on in the other family.
+        // The host has a live address in the other family.
         Answer::NoData
     } else {
         Answer::Addresses(all.clone())

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-/// A selector's counters at one moment. `docs/configuration.md` lists them; later releases may add more.
+/// A selector's counters at one moment. Later releases may add more.
 #[derive(Clone, Debug)]
 pub struct Stats {
     pub(crate) values: Vec<(&'static str, u64)>,

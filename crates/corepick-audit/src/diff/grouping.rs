@@ -69,7 +69,8 @@ pub(super) fn starts(
     Ok(groups.starts.into_values().collect())
 }
 
-/// The family, the answers of both sides and of the fall-back zones, and the name if it stands alone.
+/// Names with equal keys are one [`Start`]. The parts are the family, the answers of both sides and of
+/// the fall-back zones, and the name itself if its addresses matter, which keeps it apart.
 type Key = (usize, [Answer; 2], Answer, Option<Name>);
 
 struct Groups<'a> {
@@ -88,6 +89,7 @@ impl Groups<'_> {
         }
     }
 
+    /// The start that a name belongs to. `None` if nobody has NAPTR records for it, and it needs some.
     fn of(&mut self, used: Use, plmn: Option<Plmn>, name: Name) -> Option<&mut Start> {
         let settings = self.settings;
         let ask = |zones| provisioned::resolved(zones, name.clone(), RecordType::Naptr, settings);

@@ -114,7 +114,8 @@ fn read(name: &Name, root: &Name) -> Option<Parsed> {
     }
 }
 
-/// What the records of either side point to.
+/// What the records of either side point to. It tells the names that clients start from apart from
+/// pools and hosts, which they reach only through other records.
 pub(super) struct Pointers<'a> {
     zones: [&'a Zones; 2],
     settings: &'a Settings,
@@ -144,7 +145,7 @@ impl<'a> Pointers<'a> {
                     },
                     Data::Srv(srv) => hosts.extend([&srv.target]),
                     Data::Ns(server) => servers.extend([server]),
-                    // A name beside its alias is asked for just as the alias is.
+                    // A target with the same parent as its alias is a start name too, not a pool.
                     Data::Cname(target) if target.without_labels(1) != owner.without_labels(1) => {
                         pools.insert(target);
                     }

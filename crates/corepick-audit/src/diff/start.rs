@@ -32,7 +32,7 @@ pub(super) enum Use {
 pub(super) struct Start {
     pub(super) used: Use,
     pub(super) plmn: Option<Plmn>,
-    /// The same for starts of one use and PLMN.
+    /// Numbers the combination of `used` and `plmn`. Only starts of one family share an entry in the result.
     pub(super) family: usize,
     /// The NAPTR answer of each side.
     pub(super) answers: [Answer; 2],
@@ -45,7 +45,7 @@ pub(super) struct Start {
     /// The first of its names, which no other start of its use has.
     pub(super) name: Name,
     pub(super) names: Vec<Name>,
-    /// In place of `names`, for tracking areas.
+    /// The first and last TAC of each range. Tracking areas have these in place of `names`.
     pub(super) spans: Vec<(u32, u32)>,
 }
 

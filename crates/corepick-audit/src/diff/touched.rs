@@ -6,6 +6,10 @@ use corepick_core::host::Host;
 use corepick_zone::Zones;
 use foldhash::{HashMap, HashSet};
 
+/// The targets of records, each with whether a walk from it can read a record that differs.
+///
+/// It may hold too many names, which costs only time, but never too few: a start that reaches none
+/// of them is reported as unchanged without a walk.
 pub(super) struct Touched {
     by_any_change: HashSet<Name>,
     by_removal: HashSet<Name>,

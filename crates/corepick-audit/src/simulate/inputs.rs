@@ -131,7 +131,8 @@ impl Study {
         }
     }
 
-    /// Gives, for any TAC, the answers that the outcome depends on it through.
+    /// A function from a TAC to the answers at its start names. TACs with equal answers have equal
+    /// outcomes, and so share a walk.
     pub(super) fn answers_by_tac<'a>(
         &'a self,
         all: &'a [&'a Zones],

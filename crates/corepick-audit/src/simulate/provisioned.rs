@@ -52,7 +52,8 @@ impl Space {
 pub(crate) struct Cuts(Vec<u32>);
 
 impl Cuts {
-    /// A needless cut does no harm, so the domain is not looked at. That also covers its aliases.
+    /// Takes the TAC labels of every owner, whatever its domain. A needless cut costs only a look-up,
+    /// and a domain that is an alias of another is covered too.
     pub(crate) fn new(all: &[&Zones], space: Space) -> Self {
         let mut cuts = Vec::new();
         for zones in all {

@@ -20,7 +20,8 @@ struct Rows {
 }
 
 pub(super) fn selection(view: &View, seed: u64, stale: bool, all: bool) -> String {
-    let (domain, shares) = (domain_of(view.first(seed).host()), shares_by_host(view));
+    let domain = domain_of(view.first(seed).host());
+    let shares = shares_by_host(view);
     let table = Table::new(&[
         "#",
         "ROLE",

@@ -77,7 +77,9 @@ impl Listener {
     }
 
     pub(super) async fn accept_all(self, service: Arc<Service>, mut closing: watch::Receiver<()>) {
-        let (unseen, refusing) = (closing.clone(), Arc::new(Semaphore::new(REFUSING_AT_ONCE)));
+        // This copy is never waited on, so a connection that starts late still sees the signal.
+        let unseen = closing.clone();
+        let refusing = Arc::new(Semaphore::new(REFUSING_AT_ONCE));
         let admit = |stream| {
             let limit = service.current.load().table.max_connections;
             if let Some(open) = service.metrics.open_connection(limit) {

@@ -14,16 +14,17 @@ pub(super) fn why(
     pairing: &Pairing,
     topology: Topology,
 ) -> Option<Error> {
-    let is_bound = matches!(
+    let needs_common_protocol = matches!(
         pairing,
         Pairing::With {
             common_protocol: true
         }
     ) && !first.is_on_control_interface();
-    // If only backups could pair, they are no backups: their area has to be sought as the first name.
+    // The area's backups do not count here. If only they can pair, the caller has to search again,
+    // so that the area's name supplies the first choices.
     let ours = protocols(first, first.tree.leaves.iter().filter(|leaf| !leaf.backup));
     let theirs = protocols(second, &second.tree.leaves);
-    if is_bound && ours.is_disjoint(&theirs) {
+    if needs_common_protocol && ours.is_disjoint(&theirs) {
         let message = format!(
             "the SGWs offer only {} and the PGWs only {}; a pair needs a common protocol",
             listed(ours),
@@ -33,7 +34,8 @@ pub(super) fn why(
     }
     let is_pair = |a: &Leaf, b: &Leaf| {
         a.host.is_collocated_with(&b.host)
-            && !(is_bound && protocols(first, [a]).is_disjoint(&protocols(second, [b])))
+            && !(needs_common_protocol
+                && protocols(first, [a]).is_disjoint(&protocols(second, [b])))
     };
     let has_partner = |a| second.tree.leaves.iter().any(|b| is_pair(a, b));
     if topology == Topology::CollocatedOnly && !first.tree.leaves.iter().any(has_partner) {

@@ -23,7 +23,7 @@ const FIRST_PROBE_GAP: Duration = Duration::from_millis(50);
 /// An endpoint gets at most one probe out of turn in this time.
 const EXTRA_PROBE_GAP: Duration = Duration::from_secs(1);
 
-/// The rate may be used up this far ahead, since timers are coarser than its slots.
+/// Requests may go out this much earlier than the rate limit allows, as timers are too coarse to space them.
 const BURST: Duration = Duration::from_millis(5);
 
 /// How long the history of an endpoint outlasts its records. The address may then be another node's.
@@ -46,7 +46,7 @@ pub struct Monitor {
     paths: BTreeMap<Endpoint, Path>,
     /// Endpoints that are no longer probed, and since when.
     history: BTreeMap<Endpoint, (Path, Instant)>,
-    /// Each path's `due`, unless it has been probed for the only time.
+    /// Each path's `due`. Without an interval, a path has none once its one probe has ended.
     timers: BTreeSet<(Instant, Endpoint)>,
     /// The endpoints that answered their last transmission.
     answering: BTreeSet<Endpoint>,
@@ -56,9 +56,10 @@ pub struct Monitor {
     unconfirmed: BTreeSet<Endpoint>,
     /// When the latest transmission that was answered went out.
     network_worked: Option<Instant>,
-    /// The next free slot of the rate.
+    /// When the rate limit allows the next Echo Request.
     next_slot: Instant,
     first_sequence: u16,
+    /// For [`Monitor::take_changes`].
     changed: BTreeSet<IpAddr>,
     counters: Counters,
 }
@@ -332,6 +333,7 @@ impl Monitor {
         missing_since.is_some() && self.network_worked >= missing_since
     }
 
+    /// Whether no other address could show that our network works.
     fn is_last_expected(&self, endpoint: Endpoint) -> bool {
         !self.paths.iter().any(|(other, path)| {
             other.address.ip() != endpoint.address.ip()

@@ -55,6 +55,7 @@ pub(super) struct Probe {
     pub(super) conclusive: bool,
 }
 
+/// One endpoint's schedule and history. Only the monitor, which sees the others too, makes it silent.
 #[derive(Clone, Debug)]
 pub(super) struct Path {
     pub(super) reachability: Reachability,
@@ -64,13 +65,16 @@ pub(super) struct Path {
     pub(super) due: Instant,
     /// When the next regular probe starts.
     pub(super) next_regular: Instant,
+    /// When the latest probe started.
     pub(super) last_started: Option<Instant>,
+    /// When a caller last had it probed out of turn.
     pub(super) last_requested: Option<Instant>,
     pub(super) probe: Option<Probe>,
     pub(super) sequence: u16,
     /// The first timeout since the last answer.
     pub(super) missing_since: Option<Instant>,
     answers_in_a_row: u32,
+    /// How many answers in a row end its silence.
     answers_needed: u32,
 }
 

@@ -18,8 +18,8 @@ use crate::{Error, Name, Plmn};
 
 /// How a [`Selector`](crate::Selector) finds records and chooses among them.
 ///
-/// The methods set what most programs need. Every setting is a key of the TOML form, which
-/// `docs/configuration.md` lists. With no server and no zone, the system's resolvers are used.
+/// The methods set what most programs need. Every setting is a key of the TOML form, and an unknown
+/// key is an error that lists the known ones. With no server and no zone, the system's resolvers are used.
 ///
 /// ```
 /// let config: corepick::Config = r#"
@@ -54,6 +54,10 @@ impl Config {
     }
 
     /// Reads a TOML file. Relative paths in it start from the file's folder.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, is not TOML, or has an unknown key or a wrong value.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let text = corepick_zone::read_text(path)?;

@@ -62,7 +62,8 @@ pub(super) fn as_offered(
     host_list(list, tree, suffixes.into())
 }
 
-/// The hosts of `first`, then those that `backups` adds, which may be `second_best` among backups.
+/// The hosts of `first`, then those of `backups` with the services that `first` does not give them.
+/// With `second_best`, these go after any backups that `first` already has.
 pub(super) fn with_backups(
     list: &ListSpec,
     first: HostList,

@@ -17,7 +17,8 @@ fn s5_and_s8() -> Vec<Service> {
     SGW.services(&[Interface::S5, Interface::S8], None)
 }
 
-/// An area that lists S5 or S8 at all means it: an SGW that lacks the wanted one will not do.
+/// Whether the area lists any SGW on S5 or S8, or may do on a branch that failed. If so, its S11 and
+/// S4 hosts do not stand in, even when the wanted interface is missing.
 pub(super) fn lists_s5_or_s8(area: &Name, asker: &mut Asker<'_>) -> bool {
     let wanted = Wanted::all_of(s5_and_s8(), true).with_any_suffix(None);
     let found = Search::from_naptr(area, &wanted, asker, &mut Notes::new(false));

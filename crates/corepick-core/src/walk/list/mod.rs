@@ -21,7 +21,8 @@ use crate::outcome::HostList;
 use crate::procedure::{ListSpec, OptIn, Start};
 use crate::{Error, ErrorKind};
 
-/// One try at a list.
+/// One search for a list's hosts. It is repeated with other values to find a partner, or to see
+/// whether a setting would have helped.
 #[derive(Clone, Copy)]
 struct ListSearch<'a> {
     list: &'a ListSpec,
@@ -46,7 +47,8 @@ pub(super) fn resolve(
     };
     let mut below = notes.below();
     let result = match search.on_shared_protocols(asker, &mut below) {
-        // With steps given up, the list is not empty: it only has no partner.
+        // Steps are passed over only when the list had hosts but no partner. That is no reason to
+        // turn to the fall-back zones.
         Err(error) if error.kind().is_no_candidate() && given_up == 0 && !asker.is_pending() => {
             search
                 .in_fallback_zones(error, asker, &mut below)
@@ -88,7 +90,7 @@ impl ListSearch<'_> {
             }
             Ok(_) => {
                 asker.restore(checkpoint);
-                Err(error.advised(" The fall-back zones have one: to use it, set selection.fallback_on_no_candidate"))
+                Err(error.advised("The fall-back zones have one: to use it, set selection.fallback_on_no_candidate"))
             }
             Err(_) => {
                 asker.restore(checkpoint);

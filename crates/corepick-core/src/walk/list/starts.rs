@@ -169,7 +169,8 @@ impl<'a> Tried<'a> {
                 @ (ErrorKind::NoSuchName | ErrorKind::NoMatchingService | ErrorKind::NoAddress),
                 earlier,
             ) => {
-                // Records that miss say more than no records, and hosts without addresses still more.
+                // The first error stays, unless this name has records and fails in another way.
+                // An earlier "no address" always stays, as that start came closest to a host.
                 let says_more = |earlier: &Error| {
                     presence == Presence::Records
                         && ![kind, ErrorKind::NoAddress].contains(&earlier.kind())

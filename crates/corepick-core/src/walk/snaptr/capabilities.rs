@@ -65,8 +65,9 @@ impl Offered {
 #[derive(Default)]
 struct HostOffer {
     capabilities: u128,
-    /// Only paths that offer just this list the host, so that a record for each capability does not
-    /// multiply its weight. The flag says that they are dedicated to other UEs.
+    /// The host takes its order and weight only from the paths that offer exactly this. Otherwise a
+    /// record for each capability would multiply its weight. The flag is set if those paths are
+    /// dedicated to other UEs.
     listed_by: Option<(bool, Offered)>,
 }
 

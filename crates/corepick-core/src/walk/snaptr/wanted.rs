@@ -18,8 +18,9 @@ pub(in crate::walk) struct Wanted {
     any_suffix: bool,
     /// The UE's usage type, which orders those records.
     usage_type: Option<UsageType>,
-    /// How many of a service's capabilities a host lacks, and which it may not lack.
+    /// How many of a service's capabilities a host may lack.
     pub(in crate::walk) may_lack: usize,
+    /// The capabilities that it may not lack.
     pub(super) mandatory: Vec<Capability>,
 }
 

@@ -59,7 +59,8 @@ async fn a_failed_address_goes_last_and_takes_its_host_only_with_the_others() {
 
 #[tokio::test(start_paused = true)]
 async fn marks_last_until_they_are_lifted() {
-    let (lab, node) = (Lab::new(""), name("main.node"));
+    let lab = Lab::new("");
+    let node = name("main.node");
     lab.selector.set_status(&node, Status::Drained).unwrap();
     seconds(100_000).await;
     assert_eq!(
