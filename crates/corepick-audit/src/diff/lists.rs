@@ -9,10 +9,10 @@ use corepick_core::{Error, ErrorKind, Name, Procedure, Request};
 
 use super::change::{Backups, Choice, Effect, Endpoint, Kind};
 use super::last_resort::{self, ApnNames};
-use super::services;
 use super::start::{Start, Use};
 use super::steps::{differs_without_one, is_readdressed, same, shares_of, steps};
 use super::walker::{Sides, Walker, can_be_asked, is_unknown};
+use super::{outside, services};
 use crate::simulate::Share;
 use crate::simulate::provisioned::Space;
 
@@ -22,7 +22,10 @@ pub(super) struct Found {
     pub(super) effects: Vec<Effect>,
     /// Why there may be more.
     pub(super) unknown: Option<String>,
-    /// Whether a request that may have been served now ends at such a gap. One added record can do
+    /// Why a list that is known in full may not work.
+    pub(super) unproven: Option<String>,
+    /// Whether a request that may have been served now ends at such a gap, or at hosts outside the
+    /// zones. One added record can do
     /// that, as no fall-back is tried after a branch that is lost.
     pub(super) newly_fails: bool,
 }
@@ -167,7 +170,7 @@ fn list(
     found: &mut Found,
 ) -> Option<Effect> {
     let request = request(walker, start, services).unwrap_or_else(|| walker.resolve(services));
-    let mut sides = walker.run(request, &walker.exact, start, start);
+    let mut sides = walker.run(request.clone(), &walker.exact, start, start);
     if found.unknown.is_none() {
         found.unknown = walker.unknown(&sides, start);
     }
@@ -175,6 +178,10 @@ fn list(
         .each_ref()
         .map(|side| side.as_ref().is_err_and(is_unknown));
     found.newly_fails |= after && !before && matches!(start.answers[0], Answer::Naptr(_));
+    if let Some(unproven) = outside::unproven(walker, &sides) {
+        found.newly_fails |= unproven.may_lose;
+        found.unproven.get_or_insert(unproven.reason);
+    }
     // A side that rests on a zone that was not given is neither served nor lost.
     let mut errors = sides.iter().filter_map(|side| side.as_ref().err());
     if errors.any(|error| error.kind() == ErrorKind::DnsFailure) {
@@ -192,7 +199,14 @@ fn list(
         [Err(_), Err(_)] => return None,
         [Err(_), Ok(_)] => Kind::Gained,
         [Ok(_), Err(error)] => {
-            reason = Some(walker.reason(error, start, start));
+            let why = walker.reason(error, start, start);
+            let [_, with_fall_back] = walker.run(request, &walker.lenient, start, start);
+            reason = Some(match with_fall_back {
+                Ok(_) => {
+                    format!("sessions that ask for this now fall back to other records: {why}")
+                }
+                Err(_) => why,
+            });
             Kind::Lost
         }
         [Ok(before), Ok(after)] => {

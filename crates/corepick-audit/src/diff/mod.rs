@@ -10,6 +10,7 @@ mod grouping;
 mod last_resort;
 mod lists;
 mod names;
+mod outside;
 mod pairs;
 mod records;
 mod services;
@@ -90,11 +91,9 @@ pub fn diff(old: &Zones, new: &Zones, sessions: &Sessions<'_>) -> Result<Compari
             for effect in found.effects {
                 changes.add(start, None, effect);
             }
-            not_compared.extend(
-                found
-                    .unknown
-                    .map(|why| NotCompared::list(start, why, found.newly_fails)),
-            );
+            let may_lose = found.newly_fails || found.unknown.is_some() && start.reaches_removal;
+            let why = found.unknown.or(found.unproven);
+            not_compared.extend(why.map(|why| NotCompared::list(start, why, may_lose)));
         }
     }
     pairs::compare(&walker, &starts, &mut changes);

@@ -46,7 +46,7 @@ impl NotCompared {
         }
     }
 
-    pub(super) fn list(start: &Start, reason: String, newly_fails: bool) -> Self {
+    pub(super) fn list(start: &Start, reason: String, may_lose: bool) -> Self {
         let others = match start.size() - 1 {
             0 => String::new(),
             more => format!(" (and {more} more with the same records)"),
@@ -56,7 +56,7 @@ impl NotCompared {
             record: None,
             file: None,
             line: None,
-            removed: start.reaches_removal || newly_fails,
+            removed: may_lose,
             reason: reason + &others,
         }
     }

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use corepick_core::{Candidate, Name, State, Status, View, on_each_protocol};
 
 use super::change::{Choice, Endpoint};
-use super::walker::UNKNOWN;
 use crate::simulate::{Share, shares};
 
 pub(super) fn shares_of(choices: &[Choice]) -> impl ExactSizeIterator<Item = &Share> + Clone {
@@ -65,7 +64,7 @@ pub(super) fn steps(view: &View) -> Vec<Vec<Choice>> {
 impl Endpoint {
     fn add(&mut self, candidate: Candidate<'_>) {
         self.addresses = candidate.addresses();
-        self.addresses.retain(|address| *address != UNKNOWN);
+        self.addresses.retain(|address| !address.is_unspecified());
         self.addresses.sort_unstable();
         self.ports
             .extend(on_each_protocol(candidate).filter_map(|each| each.port()));

@@ -148,6 +148,14 @@ impl Words {
         }
     }
 
+    /// `gw.node.`, written with a stray final dot, must not look like `gw.node` in the domain.
+    fn host(&self, name: &Name) -> String {
+        match name.labels().next_back() {
+            Some("node") => format!("{name}."),
+            _ => self.domain.short(name).into(),
+        }
+    }
+
     fn rows(&self, change: &Change) -> Vec<[String; 3]> {
         let mut rows = IndexMap::<_, [f64; 2]>::new();
         for (side, choices) in [&change.before, &change.after].into_iter().enumerate() {
@@ -166,7 +174,7 @@ impl Words {
                 rounded => rounded,
             };
             [
-                format!("{}{}", self.domain.short(host), partner.unwrap_or_default()),
+                format!("{}{}", self.host(host), partner.unwrap_or_default()),
                 before,
                 after,
             ]

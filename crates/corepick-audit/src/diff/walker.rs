@@ -3,7 +3,7 @@
 //! Requests are made in a network that does not exist, and its location and APN names are answered
 //! with the records of the starts. So a wildcard or a routing area needs no request of its own.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use corepick_core::dns::{Answer, Question, RecordType, Records};
 use corepick_core::fqdn::Names;
@@ -18,9 +18,6 @@ use corepick_zone::{Data, Zones};
 
 use super::start::{Start, Use};
 use crate::simulate::{Sessions, provisioned, walk_now};
-
-/// Stands for the address of a host in a zone that was not given.
-pub(super) const UNKNOWN: IpAddr = IpAddr::V4(Ipv4Addr::UNSPECIFIED);
 
 /// The old side, then the new.
 pub(super) type Sides = [Result<View, Error>; 2];
@@ -176,7 +173,7 @@ impl<'a> Walker<'a> {
         View::new(outcome, &State::default())
     }
 
-    /// A host whose zone was not given is taken to be there, or its traffic would go uncompared.
+    /// A host whose zone was not given gets the unspecified address; see [`super::outside`].
     fn answer(&self, side: usize, question: &Question) -> Answer {
         let answer = self.zones[side].answer(question);
         let unknown = match answer {
@@ -187,12 +184,15 @@ impl<'a> Walker<'a> {
             }
             _ => false,
         };
-        match question.rtype {
-            RecordType::A if unknown && is_plausible(&question.name) => {
-                Answer::Addresses([UNKNOWN].into_iter().collect())
-            }
-            RecordType::Aaaa if unknown => Answer::NoData,
-            _ => answer,
+        let unspecified: IpAddr = match question.rtype {
+            RecordType::A if unknown => Ipv4Addr::UNSPECIFIED.into(),
+            RecordType::Aaaa if unknown => Ipv6Addr::UNSPECIFIED.into(),
+            _ => return answer,
+        };
+        if is_plausible(&question.name) {
+            Answer::Addresses([unspecified].into_iter().collect())
+        } else {
+            Answer::NoName
         }
     }
 

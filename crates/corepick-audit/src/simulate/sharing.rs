@@ -12,10 +12,9 @@ use indexmap::IndexSet;
 use super::provisioned;
 
 /// A host goes down with other nodes if each of its addresses is also one of theirs.
-///
-/// It holds only the hosts that have no address to themselves, which in most zones is none.
 #[derive(Default)]
 pub(super) struct Sharing {
+    /// Only of the hosts that have no address to themselves, which in most zones is none.
     addresses: HashMap<Name, Vec<IpAddr>>,
     hosts_at: HashMap<IpAddr, Vec<Host>>,
 }
@@ -23,37 +22,42 @@ pub(super) struct Sharing {
 impl Sharing {
     pub(super) fn new(zones: &Zones, settings: &Settings) -> Self {
         let mut names: IndexSet<_> = hosts(zones).cloned().collect();
-        // An alias can be the only way to a node. The set grows, so whole chains are followed.
-        let listed = names.len();
-        let mut next = 0;
-        while let Some(name) = names.get_index(next).cloned() {
-            next += 1;
-            if let Answer::Alias(target) = zones.answer(&Question::new(name, RecordType::A))
-                && Host::new(target.clone()).form != Form::Bare
-                && names.len() < listed * usize::from(settings.max_chain_depth).max(2)
-            {
-                names.insert(target);
+        // A name under `.gprs` is a host to those who ask for it, but fails only with its machine.
+        let by_address = zones.owners().filter(|name| is_gprs(name));
+        let by_address: Vec<_> = by_address.cloned().collect();
+        // An alias can be the only way to a node.
+        for mut name in Vec::from_iter(names.iter().chain(&by_address).cloned()) {
+            for _ in 0..settings.max_chain_depth {
+                let Answer::Alias(target) = zones.answer(&Question::new(name, RecordType::A))
+                else {
+                    break;
+                };
+                if is_gprs(&target) || Host::new(target.clone()).form != Form::Bare {
+                    names.insert(target.clone());
+                }
+                name = target;
             }
         }
+        let addresses = |name: &Name| provisioned::addresses(zones, name, settings).concat();
         let mut sharing = Self::default();
-        for name in names {
-            let addresses = provisioned::addresses(zones, &name, settings).concat();
-            for address in &addresses {
-                let hosts = sharing.hosts_at.entry(*address).or_default();
+        for name in &names {
+            for address in addresses(name) {
+                let hosts = sharing.hosts_at.entry(address).or_default();
                 hosts.push(Host::new(name.clone()));
             }
-            sharing.addresses.insert(name, addresses);
         }
-        let has_two_nodes = |hosts: &[Host]| hosts.iter().any(|host| host.node != hosts[0].node);
-        sharing.hosts_at.retain(|_, hosts| has_two_nodes(hosts));
-        sharing.addresses.retain(|_, addresses| {
-            let is_shared = |address| sharing.hosts_at.contains_key(address);
-            !addresses.is_empty() && addresses.iter().all(is_shared)
-        });
+        for name in names.into_iter().chain(by_address) {
+            let own = addresses(&name);
+            let node = Host::new(name.clone()).node;
+            let is_shared = |address| sharing.at(address).any(|other| other.node != node);
+            if !own.is_empty() && own.iter().all(is_shared) {
+                sharing.addresses.insert(name, own);
+            }
+        }
         sharing
     }
 
-    /// The hosts, itself among them, that can take this one down with them.
+    /// The hosts that can take this one down with them.
     pub(super) fn with(&self, host: &Name) -> impl Iterator<Item = &Host> {
         let addresses = self.addresses.get(host).into_iter().flatten();
         addresses.flat_map(|address| self.at(address))
@@ -73,6 +77,10 @@ impl Sharing {
             .map_or(&[][..], Vec::as_slice)
             .iter()
     }
+}
+
+fn is_gprs(name: &Name) -> bool {
+    name.labels().next_back() == Some("gprs")
 }
 
 /// The targets of "a" and SRV records, some of them more than once.

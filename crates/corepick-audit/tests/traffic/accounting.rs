@@ -150,6 +150,42 @@ fn an_added_record_that_leads_into_the_unknown_may_be_a_loss() {
 }
 
 #[test]
+fn hosts_that_leave_the_zones_may_be_a_loss() {
+    let target = |host: &str| format!("ims.apn NAPTR 1 1 \"a\" \"{PGW}\" \"\" {host}\n");
+    let inside = base() + &target("topon.s5.p.node");
+    let alias = |to: &str| base() + &target("vip") + &format!("vip CNAME {to}\n");
+    for (old, new) in [
+        (inside.clone(), base() + &target("topon.s5.p.node.")),
+        (alias("topon.s5.p.node"), alias("gw.example.")),
+        (alias("gw.example."), alias("gw.exmaple.")),
+        (
+            inside.clone() + &target("gw.example."),
+            base() + &target("gw.example."),
+        ),
+    ] {
+        assert!(compare(&old, &new).may_lose(), "{new}");
+    }
+    let beside = compare(&inside, &(inside.clone() + &target("gw.example.")));
+    assert!(beside.not_compared.len() == 1 && !beside.may_lose());
+    let kept = base() + &target("gw.example.");
+    assert!(compare(&kept, &kept.replace("NAPTR 1 1", "NAPTR 2 1")).is_empty());
+}
+
+#[test]
+fn a_lost_capability_says_that_sessions_fall_back() {
+    let nr = naptr("web.apn", 1, 1, &format!("{PGW}+nc-nr"), "p");
+    let found = compare(&(base() + &nr), &base());
+    assert_eq!(kinds(&found), ["lost APN web"]);
+    assert!(
+        found.changes[0]
+            .reason
+            .as_ref()
+            .unwrap()
+            .contains("now fall back")
+    );
+}
+
+#[test]
 fn capabilities_count_for_a_host_however_its_records_are_split() {
     let with = |hosts: &[(&str, &str)]| {
         let record =

@@ -120,6 +120,11 @@ fn a_node_takes_its_aliases_with_it() {
          topoff.vip.corp.node CNAME topon.s5.p.west.node\n"
     );
     let found = points(&load(&(text(&redundant()) + &alias)));
+    let gprs =
+        "$ORIGIN mnc001.mcc001.gprs.\n@ SOA n. h. 1 1 1 1 1\nold A 198.51.100.1\nmms CNAME old\n";
+    let by_address = points(&load(&(text(&redundant()) + gprs)));
+    let both = "old.mnc001.mcc001.gprs (.gprs APNs): APN old, mms";
+    assert!(by_address.contains(&both.into()), "{by_address:?}");
     assert!(
         found.contains(&"p.west (S5): TAC 0x0000-0x00ff with APN corp".into()),
         "{found:?}"

@@ -91,6 +91,7 @@ impl Random {
         let (flag, target) = match self.below(8) {
             0 => ("", pool.into()),
             1 => ("s", "_gtp.pool".into()),
+            2 if self.below(2) == 0 => ("a", format!("{}.", self.host())),
             _ => ("a", self.host()),
         };
         let order = 1 + self.below(2);
@@ -143,6 +144,7 @@ impl Random {
                     "b.fleet.apn DNAME apn",
                     "lac0002.lac CNAME lac0001.lac",
                     "topon.s5.d.node CNAME topon.s5.c.west.node",
+                    "topon.s5.d.node CNAME gw.example.",
                 ])
                 .into(),
             25 => format!(

@@ -61,7 +61,10 @@ fn what_could_be_misread_is_refused_with_its_line() {
             "line 3: \"2.5\" is not a weight",
         ),
         ("tac,weight\n1,-4\n", "line 2: \"-4\" is not a weight"),
-        ("tac,weight\n1,4\n2,\n", "line 3: an empty cell is not a weight"),
+        (
+            "tac,weight\n1,4\n2,\n",
+            "line 3: an empty cell is not a weight",
+        ),
         ("tac,weight\n1,inf\n", "line 2: \"inf\" is not a weight"),
         ("tac,weight\n1,0\n", "every weight is 0"),
         ("tac,apn\n1,web\n,ims\n", "line 3: the TAC is missing"),

@@ -83,7 +83,12 @@ impl Page<'_> {
         if has_unserved {
             table.row(BOLD, unserved(traffic.unserved));
         }
-        let rest = self.rest(self.rows.saturating_add(more));
+        let mut rest = self.rest(self.rows.saturating_add(more));
+        if traffic.unserved[0] > traffic.unserved[1] {
+            let note =
+                "Both columns count the same TACs and APNs, so a new one is unserved before.";
+            rest += &format!("\n{DIM}{note}{DIM:#}");
+        }
         (has_unserved || !traffic.totals.is_empty())
             .then(|| format!("{BOLD}Attach traffic{BOLD:#}\n{table}{rest}"))
     }
