@@ -15,7 +15,7 @@ mod stats;
 mod tcp;
 mod transfer;
 mod transport;
-mod wire;
+pub mod wire;
 
 pub use address::{parse_server, system_servers};
 pub use client::{Client, Options};

@@ -1,9 +1,10 @@
-//! Queries, and the parts of a message, by way of the `domain` codec.
+//! Queries, and the parts of a message, by way of the `domain` codec. The DNS front uses the
+//! public functions too.
 
 use corepick_core::Name;
 use corepick_core::dns::{self, Question, RecordType, Text};
 use domain::base::iana::{Class, Opcode, OptRcode, Rtype};
-use domain::base::name::{ParsedName, ToLabelIter};
+use domain::base::name::{NameBuilder, ParsedName, ToLabelIter};
 use domain::base::{Message, MessageBuilder, ParseRecordData, ParsedRecord};
 use domain::dep::octseq::Parser;
 use domain::rdata;
@@ -39,14 +40,10 @@ impl Query {
     }
 
     fn try_encode(&self) -> Option<Vec<u8>> {
-        let mut name = domain::base::name::NameBuilder::new_vec();
-        for label in self.name.raw_labels() {
-            name.append_label(&label).ok()?;
-        }
         let mut message = MessageBuilder::new_vec().question();
         message.header_mut().set_id(self.id);
         message.header_mut().set_rd(self.rtype != Rtype::AXFR);
-        message.push((name.into_name().ok()?, self.rtype)).ok()?;
+        message.push((encode_name(&self.name)?, self.rtype)).ok()?;
         let mut message = message.additional();
         if let Some(payload) = self.payload {
             let offer = message.opt(|opt| {
@@ -135,7 +132,17 @@ pub(crate) fn data<'a, D: ParseRecordData<'a, [u8]>>(record: &Record<'a>) -> Opt
     Some(record.to_record().ok()??.into_data())
 }
 
-pub(crate) fn name(name: &impl ToLabelIter) -> Option<Name> {
+/// A name in wire form.
+pub fn encode_name(name: &Name) -> Option<domain::base::Name<Vec<u8>>> {
+    let mut builder = NameBuilder::new_vec();
+    for label in name.raw_labels() {
+        builder.append_label(&label).ok()?;
+    }
+    builder.into_name().ok()
+}
+
+/// A name from the wire, in our spelling.
+pub fn name(name: &impl ToLabelIter) -> Option<Name> {
     let labels = name.iter_labels().filter(|label| !label.is_root());
     Name::from_labels(labels.map(|label| label.as_slice())).ok()
 }
@@ -176,12 +183,12 @@ pub(crate) fn soa<'a>(record: &Record<'a>) -> Option<rdata::Soa<WireName<'a>>> {
 }
 
 /// A message with the length that precedes it on TCP (RFC 1035 4.2.2).
-pub(crate) fn frame(message: &[u8]) -> Vec<u8> {
+pub fn frame(message: &[u8]) -> Vec<u8> {
     [&(message.len() as u16).to_be_bytes(), message].concat()
 }
 
 /// Takes the first message from what TCP has delivered, if all of it is there.
-pub(crate) fn unframe(received: &mut Vec<u8>) -> Option<Vec<u8>> {
+pub fn unframe(received: &mut Vec<u8>) -> Option<Vec<u8>> {
     let (length, rest) = received.split_first_chunk()?;
     let message = rest.get(..u16::from_be_bytes(*length).into())?.to_vec();
     received.drain(..2 + message.len());

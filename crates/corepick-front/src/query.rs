@@ -1,7 +1,7 @@
 //! A client's packet: what it asks, or why it gets no answer.
 
-use corepick_core::Name;
 use corepick_core::dns::{Question, RecordType};
+use corepick_dns::wire;
 use domain::base::Message;
 use domain::base::iana::{Class, Opcode, Rtype};
 use domain::base::name::ToLabelIter;
@@ -111,9 +111,7 @@ impl<'a> Query<'a> {
 
     pub(crate) fn question(&self) -> Option<Question> {
         let name = domain::base::Name::from_slice(self.wire_name()).ok()?;
-        let labels = name.iter_labels().filter(|label| !label.is_root());
-        let name = Name::from_labels(labels.map(|label| label.as_slice())).ok()?;
-        Some(Question::new(name, self.rtype.ok()?))
+        Some(Question::new(wire::name(&name)?, self.rtype.ok()?))
     }
 
     /// The size of the largest reply that the client takes.

@@ -4,9 +4,9 @@ use std::net::IpAddr;
 
 use corepick_core::Name;
 use corepick_core::dns::{Answer, Text};
+use corepick_dns::wire::encode_name;
 use domain::base::iana::Rtype;
 use domain::base::message_builder::{AnswerBuilder, TreeCompressor};
-use domain::base::name::NameBuilder;
 use domain::base::{CharStr, Header, HeaderCounts, MessageBuilder, Serial, Ttl};
 use domain::rdata;
 use rand::RngExt;
@@ -68,7 +68,7 @@ impl Reply {
             .question();
         // Only its name matters: the client's own question takes its place.
         message
-            .push((wire_name(&steps.first()?.name)?, Rtype::A))
+            .push((encode_name(&steps.first()?.name)?, Rtype::A))
             .ok()?;
         let start = message.as_slice().len();
         let mut message = message.answer();
@@ -156,7 +156,7 @@ impl Reply {
 }
 
 fn push_records(message: &mut Builder, step: &Step, address_ends: &mut Vec<usize>) -> Option<()> {
-    let owner = &wire_name(&step.name)?;
+    let owner = &encode_name(&step.name)?;
     let ttl = Ttl::from_secs(step.ttl);
     let text = |text: &Text| CharStr::from_octets(text.octets()).ok();
     match &step.answer {
@@ -168,14 +168,14 @@ fn push_records(message: &mut Builder, step: &Step, address_ends: &mut Vec<usize
                     text(&record.flags)?,
                     text(&record.service)?,
                     text(&record.regexp)?,
-                    wire_name(&record.replacement)?,
+                    encode_name(&record.replacement)?,
                 );
                 message.push((owner, ttl, data)).ok()?;
             }
         }
         Answer::Srv(set) => {
             for record in set.iter() {
-                let target = wire_name(&record.target)?;
+                let target = encode_name(&record.target)?;
                 let data = rdata::Srv::new(record.priority, record.weight, record.port, target);
                 message.push((owner, ttl, data)).ok()?;
             }
@@ -194,7 +194,7 @@ fn push_records(message: &mut Builder, step: &Step, address_ends: &mut Vec<usize
             }
         }
         Answer::Alias(target) => message
-            .push((owner, ttl, rdata::Cname::new(wire_name(target)?)))
+            .push((owner, ttl, rdata::Cname::new(encode_name(target)?)))
             .ok()?,
         Answer::NoData | Answer::NoName => {}
         Answer::Failed(_) => return None,
@@ -207,13 +207,5 @@ fn soa(owner: &Name, ttl: u32) -> Option<(WireName, Ttl, rdata::Soa<WireName>)> 
     let ttl = Ttl::from_secs(ttl);
     let nobody: WireName = "corepick.invalid".parse().ok()?;
     let data = rdata::Soa::new(nobody.clone(), nobody, Serial(1), ttl, ttl, ttl, ttl);
-    Some((wire_name(owner)?, ttl, data))
-}
-
-fn wire_name(name: &Name) -> Option<WireName> {
-    let mut builder = NameBuilder::new_vec();
-    for label in name.raw_labels() {
-        builder.append_label(&label).ok()?;
-    }
-    builder.into_name().ok()
+    Some((encode_name(owner)?, ttl, data))
 }

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use corepick_dns::wire::{frame, unframe};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use socket2::{Domain, Socket, Type};
@@ -97,7 +98,7 @@ impl Connection {
         let mut idle_since = Instant::now();
         loop {
             while waiting.len() < MAX_WAITING
-                && let Some(packet) = take_message(&mut received)
+                && let Some(packet) = unframe(&mut received)
             {
                 match self.shared.handle(&packet, self.client, &mut out) {
                     Action::Send => self.send(&out).await?,
@@ -126,16 +127,6 @@ impl Connection {
     }
 
     async fn send(&mut self, reply: &[u8]) -> io::Result<()> {
-        let length = u16::try_from(reply.len()).map_err(io::Error::other)?;
-        let framed = [&length.to_be_bytes(), reply].concat();
-        timeout(self.patience, self.stream.write_all(&framed)).await?
+        timeout(self.patience, self.stream.write_all(&frame(reply))).await?
     }
-}
-
-/// Takes the first message, if all of it has come. Its length precedes it (RFC 1035 4.2.2).
-fn take_message(received: &mut Vec<u8>) -> Option<Vec<u8>> {
-    let (length, rest) = received.split_first_chunk()?;
-    let message = rest.get(..u16::from_be_bytes(*length).into())?.to_vec();
-    received.drain(..2 + message.len());
-    Some(message)
 }

@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
+use corepick_dns::wire::frame;
 use corepick_front::{Event, Profile, ResponseCode};
 use domain::base::iana::OptRcode;
 
@@ -19,10 +20,6 @@ pub(crate) fn connect(lab: &Lab) -> TcpStream {
     let stream = TcpStream::connect(lab.address()).unwrap();
     stream.set_read_timeout(Some(PATIENCE)).unwrap();
     stream
-}
-
-pub(crate) fn framed(packet: &[u8]) -> Vec<u8> {
-    [&(packet.len() as u16).to_be_bytes(), packet].concat()
 }
 
 /// `None` if the connection was closed.
@@ -85,7 +82,7 @@ fn a_reply_beyond_the_client_s_size_is_truncated_and_whole_over_tcp() {
         );
     }
     let mut stream = connect(&lab);
-    let three = framed(&packet("many", None)).repeat(3);
+    let three = frame(&packet("many", None)).repeat(3);
     three
         .chunks(7)
         .for_each(|part| stream.write_all(part).unwrap());
@@ -187,7 +184,7 @@ fn it_answers_over_ipv6() {
 fn connections_are_limited() {
     let lab = Lab::new(RECORDS, "max_connections = 1\nidle_timeout_ms = 600000");
     let is_served = |stream: &mut TcpStream| {
-        let _ = stream.write_all(&framed(&packet("gw", None)));
+        let _ = stream.write_all(&frame(&packet("gw", None)));
         read_reply(stream).is_some()
     };
     let mut first = connect(&lab);
@@ -204,7 +201,7 @@ fn a_client_that_sends_octet_by_octet_or_reads_nothing_is_cut_off() {
 
     let mut deaf = connect(&lab);
     deaf.set_write_timeout(Some(PATIENCE)).unwrap();
-    let burst = framed(&packet("many", None)).repeat(1000);
+    let burst = frame(&packet("many", None)).repeat(1000);
     let error = (0..10_000)
         .find_map(|_| deaf.write_all(&burst).err())
         .unwrap();

@@ -2,9 +2,10 @@
 
 use std::io::Write;
 
+use corepick_dns::wire::frame;
 use corepick_front::Event;
 
-use super::sockets::{connect, framed, read_reply};
+use super::sockets::{connect, read_reply};
 use super::*;
 
 const RECORDS: &str = r#"
@@ -84,7 +85,7 @@ fn many_clients_make_one_upstream_question_and_a_stop_answers_them_all() {
 fn rfc_7766_6_2_1_1_a_waiting_query_holds_up_no_other_on_its_connection() {
     let (relay, lab) = Relay::with_front("");
     let mut stream = connect(&lab);
-    let both = [Rtype::A, Rtype::TXT].map(|rtype| framed(&packet("gw1", rtype)));
+    let both = [Rtype::A, Rtype::TXT].map(|rtype| frame(&packet("gw1", rtype)));
     stream.write_all(&both.concat()).unwrap();
     assert_eq!(read_reply(&mut stream).unwrap().code, Rcode::REFUSED);
     relay.pass_one();
