@@ -134,9 +134,16 @@ pub(crate) fn data<'a, D: ParseRecordData<'a, [u8]>>(record: &Record<'a>) -> Opt
 
 /// A name in wire form.
 pub fn encode_name(name: &Name) -> Option<domain::base::Name<Vec<u8>>> {
-    let mut builder = NameBuilder::new_vec();
-    for label in name.raw_labels() {
-        builder.append_label(&label).ok()?;
+    let mut builder = NameBuilder::vec_with_capacity(name.as_str().len() + 2);
+    if name.as_str().contains('\\') {
+        name.raw_labels()
+            .try_for_each(|label| builder.append_label(&label))
+            .ok()?;
+    } else {
+        // Undoing escapes allocates for each label, which the front's benchmark feels.
+        name.labels()
+            .try_for_each(|label| builder.append_label(label.as_bytes()))
+            .ok()?;
     }
     builder.into_name().ok()
 }

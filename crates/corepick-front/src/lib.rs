@@ -29,5 +29,5 @@ mod udp;
 pub use counters::{Counters, Event, ResponseCode};
 pub use front::Front;
 pub use query::Transport;
-pub use responder::{Client, Progress, Responder};
+pub use responder::{Client, Missing, Progress, Responder};
 pub use settings::{Endpoint, FrontTable, Prefix, Profile};

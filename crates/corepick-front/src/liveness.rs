@@ -1,5 +1,6 @@
 //! Whether a record leads to a live host, through aliases, chains and SRV pools.
 
+use std::net::IpAddr;
 use std::rc::Rc;
 
 use corepick_core::dns::{Answer, Naptr, Question, RecordType, Text};
@@ -18,14 +19,30 @@ pub(crate) enum Liveness {
     Nowhere,
     /// Only hosts that are silent, down, drained or quarantined.
     Dead,
+    /// A host whose addresses of one family are all dead. A client that has only that family would
+    /// get nothing from it, and probes often watch only one.
+    DeadInOneFamily,
     /// A look-up failed. The record is kept, but no other is left out on the strength of it.
     Unknown,
     Live,
 }
 
+impl Liveness {
+    /// The best that the records of a set are known to lead to.
+    pub(crate) fn best_known(all: &[Self]) -> Self {
+        let known = all.iter().copied().filter(|one| *one != Self::Unknown);
+        known.fold(Self::Nowhere, Self::max)
+    }
+
+    /// Whether a record is left out of a set whose best is this.
+    pub(crate) fn gives_way_to(self, best: Self) -> bool {
+        matches!(self, Self::Dead | Self::DeadInOneFamily) && self < best
+    }
+}
+
 /// A host with the addresses that DNS has for it, and whether it is live.
 pub(crate) struct Judged {
-    pub(crate) host: Host,
+    host: Host,
     pub(crate) liveness: Liveness,
 }
 
@@ -88,13 +105,12 @@ impl<'a, 'r> Follower<'a, 'r> {
         let needs_control = wanted.app_service() == SGW.service
             && ["x-s5-gtp", "x-s5-pmip", "x-s8-gtp", "x-s8-pmip"].contains(&wanted.protocol());
         let each = hosts.found.iter().map(|found| {
-            let cut_off = needs_control
-                && found.liveness == Liveness::Live
-                && self.control(&found.host, wanted.suffixes()) == Liveness::Dead;
-            if cut_off {
-                Liveness::Dead
-            } else {
-                found.liveness
+            if !needs_control || found.liveness <= Liveness::Dead {
+                return found.liveness;
+            }
+            match self.control(&found.host, wanted.suffixes()) {
+                Liveness::Nowhere | Liveness::Unknown => found.liveness,
+                control => control.min(found.liveness),
             }
         });
         best(each, hosts.incomplete)
@@ -106,13 +122,19 @@ impl<'a, 'r> Follower<'a, 'r> {
         }
         let mut addresses = Vec::new();
         let mut incomplete = false;
+        let mut has_dead_family = false;
         for family in &self.settings.families {
             let rtype = match family {
                 Family::Ipv4 => RecordType::A,
                 _ => RecordType::Aaaa,
             };
             match self.ask(name, rtype) {
-                Some(Answer::Addresses(found)) => addresses.extend_from_slice(&found),
+                Some(Answer::Addresses(found)) => {
+                    let is_dead =
+                        |address: &IpAddr| self.state.address_status(*address) != Status::Up;
+                    has_dead_family |= found.iter().all(is_dead);
+                    addresses.extend_from_slice(&found);
+                }
                 Some(_) => {}
                 None => incomplete = true,
             }
@@ -124,6 +146,7 @@ impl<'a, 'r> Follower<'a, 'r> {
         let liveness = match (self.state.status(&host), host.addresses.is_empty()) {
             (_, true) if !incomplete => Liveness::Nowhere,
             (Status::Up, true) => Liveness::Unknown,
+            (Status::Up, false) if has_dead_family => Liveness::DeadInOneFamily,
             (Status::Up, false) => Liveness::Live,
             _ => Liveness::Dead,
         };

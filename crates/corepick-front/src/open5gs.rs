@@ -5,14 +5,14 @@
 //! TTL it does honour. A fixed host's name says all that is needed to answer for it, and the draw
 //! depends only on that name and the clock, so a restarted or second front gives the same answers.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 use std::net::IpAddr;
 use std::sync::Arc;
 use std::task::Poll;
 use std::time::{Duration, SystemTime};
 
-use corepick::{Apn, Candidate, ErrorKind, Request, Service, Tac};
-use corepick_core::dns::{Answer, Naptr, Question, RecordType, Text};
+use corepick::{Apn, Candidate, ErrorKind, Lookup, Request, Service, Tac};
+use corepick_core::dns::{Answer, Naptr, Question, RecordSet, RecordType, Text};
 use corepick_core::service::{PGW, SGW, Suffixes};
 use corepick_core::settings::Family;
 use corepick_core::{Error, Name, Settings, State, Status, View, walk};
@@ -155,6 +155,8 @@ impl Gateways {
 pub(crate) struct Open5gs {
     settings: Settings,
     lists: Cache<(Name, List), Found>,
+    /// The same lists by the start name's records, so that the TACs of a pool share one.
+    by_records: Cache<(RecordSet<Naptr>, List, Option<Apn>), Found>,
 }
 
 impl Open5gs {
@@ -181,10 +183,11 @@ impl Open5gs {
         Self {
             settings,
             lists: Cache::new(MAX_CACHED_HOSTS),
+            by_records: Cache::new(MAX_CACHED_HOSTS),
         }
     }
 
-    /// The flat records for a start name. `None` if it is not known to list any SGW or PGW.
+    /// The flat records for a start name. `None` if it lists no SGW or PGW.
     pub(crate) fn naptr(
         &self,
         start: &Name,
@@ -197,7 +200,13 @@ impl Open5gs {
             .iter()
             .any(|found| matches!(found, Found::Gateways(_)))
         {
-            return None;
+            let failed = found.iter().any(|found| matches!(found, Found::Unknown));
+            let answer = Answer::Failed("no list could be read".into());
+            return failed.then(|| Step {
+                name: start.clone(),
+                answer,
+                ttl,
+            });
         }
         let lengths = found.map(|found| match found {
             Found::Gateways(gateways) => gateways.order(0).take(MAX_RECORDS).count(),
@@ -267,33 +276,44 @@ impl Open5gs {
     }
 
     fn list(&self, start: &Name, list: List, state: &State, reader: &mut Reader<'_>) -> Found {
-        let key = (start.clone(), list);
-        if let Some((found, expires)) = self
-            .lists
-            .read(&key, reader.now, |found, expires| (found.clone(), expires))
-        {
-            reader.reuse_at_most_until(expires);
-            return found;
-        }
-        let (found, size) = match self.resolve(start, list, state, reader) {
-            Poll::Pending => return Found::Unknown,
-            Poll::Ready(Ok(gateways)) => {
-                let size = gateways.all.outcome().hosts().count();
-                (Found::Gateways(Arc::new(gateways)), size)
+        cached(&self.lists, (start.clone(), list), reader, |reader| {
+            let question = Question::new(start.clone(), RecordType::Naptr);
+            let make = |reader: &mut Reader<'_>| self.make_list(start, list, state, reader);
+            match reader.require(&question) {
+                Some(Lookup {
+                    answer: Answer::Naptr(records),
+                    stale: false,
+                    ..
+                }) => {
+                    let key = (records, list, apn_of(start).ok());
+                    cached(&self.by_records, key, reader, make)
+                }
+                _ => make(reader),
             }
-            Poll::Ready(Err(error)) => match error.kind() {
-                ErrorKind::DnsFailure | ErrorKind::LimitExceeded => (Found::Unknown, 1),
-                _ => (
-                    Found::Nothing {
-                        stale: reader.used_stale,
-                    },
-                    1,
-                ),
-            },
+        })
+        .unwrap_or(Found::Unknown)
+    }
+
+    /// `None` while an answer is missing.
+    fn make_list(
+        &self,
+        start: &Name,
+        list: List,
+        state: &State,
+        reader: &mut Reader<'_>,
+    ) -> Option<Found> {
+        let Poll::Ready(result) = self.resolve(start, list, state, reader) else {
+            return None;
         };
-        self.lists
-            .insert(key, found.clone(), size, reader.reuse_until);
-        found
+        Some(match result {
+            Ok(gateways) => Found::Gateways(Arc::new(gateways)),
+            Err(error) => match error.kind() {
+                ErrorKind::DnsFailure | ErrorKind::LimitExceeded => Found::Unknown,
+                _ => Found::Nothing {
+                    stale: reader.used_stale,
+                },
+            },
+        })
     }
 
     /// Runs the ordinary SGW or PGW procedure on the records at `start`.
@@ -328,6 +348,29 @@ impl Open5gs {
             })
         })
     }
+}
+
+/// The list under `key`, made now if there is none. It lasts as long as all that `reader` has read.
+fn cached<K: Hash + Eq>(
+    cache: &Cache<K, Found>,
+    key: K,
+    reader: &mut Reader<'_>,
+    make: impl FnOnce(&mut Reader<'_>) -> Option<Found>,
+) -> Option<Found> {
+    let copy = |found: &Found, expires| (found.clone(), expires);
+    if let Some((found, expires)) = cache.read(&key, reader.now, copy) {
+        reader.reuse_at_most_until(expires);
+        return Some(found);
+    }
+    let found = make(reader)?;
+    let size = match &found {
+        Found::Gateways(gateways) => gateways.all.outcome().hosts().count(),
+        // The lack of a list is not kept while the query may yet wait for a retry.
+        _ if !reader.retrying.is_empty() => return Some(found),
+        _ => 1,
+    };
+    cache.insert(key, found.clone(), size, reader.reuse_until);
+    Some(found)
 }
 
 /// The APN whose load reports apply (TS 29.303 4A.3). Any other start name gets one that no gateway

@@ -1,6 +1,6 @@
 //! The selector's answers, as one attempt at a reply reads them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
 use corepick::{Lookup, Selector};
@@ -24,6 +24,8 @@ pub(crate) struct Waited {
     pub(crate) since: HashMap<Question, Instant>,
     /// The answers that came. They are used even if their TTL is 0 (RFC 1035 3.2.1).
     pub(crate) fetched: HashMap<Question, Lookup>,
+    /// The questions whose retry was waited for.
+    pub(crate) retried: HashSet<Question>,
     /// [`LONGEST_WAIT`] has passed.
     pub(crate) too_long: bool,
 }
@@ -35,6 +37,8 @@ pub(crate) struct Reader<'a> {
     waited: &'a Waited,
     pub(crate) now: Instant,
     pub(crate) missing: Vec<Question>,
+    /// Questions that got an old failure or a stale negative answer, and are being asked again.
+    pub(crate) retrying: Vec<Question>,
     /// Until when all that was read stays the same, unless the selector's generation moves.
     pub(crate) reuse_until: Instant,
     pub(crate) used_stale: bool,
@@ -49,6 +53,7 @@ impl<'a> Reader<'a> {
             waited,
             now,
             missing: Vec::new(),
+            retrying: Vec::new(),
             reuse_until: now + LONGEST_REUSE,
             used_stale: false,
             gave_up: false,
@@ -63,6 +68,10 @@ impl<'a> Reader<'a> {
     /// An answer that only improves the reply. One that is late counts as failed.
     pub(crate) fn want(&mut self, question: &Question) -> Option<Answer> {
         self.read(question, OPTIONAL_WAIT).map(|found| found.answer)
+    }
+
+    pub(crate) fn is_probing(&self) -> bool {
+        self.selector.is_probing()
     }
 
     pub(crate) fn reuse_at_most_until(&mut self, limit: Instant) {
@@ -89,12 +98,22 @@ impl<'a> Reader<'a> {
                 answer: Answer::Failed("no answer came in time".into()),
                 ttl: 0,
                 stale: false,
+                renewing: false,
                 reuse_until: self.now + INCOMPLETE_REUSE,
             }
         } else {
             self.missing.push(question.clone());
             return None;
         };
+        let is_doubtful = match found.answer {
+            Answer::Failed(_) => true,
+            Answer::NoName | Answer::NoData => found.stale,
+            _ => false,
+        };
+        let may_wait = !self.waited.too_long && !self.waited.retried.contains(question);
+        if is_doubtful && found.renewing && may_wait && !self.retrying.contains(question) {
+            self.retrying.push(question.clone());
+        }
         self.used_stale |= found.stale;
         self.reuse_at_most_until(found.reuse_until);
         Some(found)

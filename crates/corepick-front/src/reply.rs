@@ -6,7 +6,7 @@ use corepick_core::Name;
 use corepick_core::dns::{Answer, Text};
 use corepick_dns::wire::encode_name;
 use domain::base::iana::Rtype;
-use domain::base::message_builder::{AnswerBuilder, TreeCompressor};
+use domain::base::message_builder::{AnswerBuilder, StaticCompressor};
 use domain::base::{CharStr, Header, HeaderCounts, MessageBuilder, Serial, Ttl};
 use domain::rdata;
 use rand::RngExt;
@@ -15,7 +15,7 @@ use crate::counters::ResponseCode;
 use crate::query::{HEADER, MAX_PAYLOAD, Query};
 
 type WireName = domain::base::Name<Vec<u8>>;
-type Builder = AnswerBuilder<TreeCompressor<Vec<u8>>>;
+type Builder = AnswerBuilder<StaticCompressor<Vec<u8>>>;
 
 /// The length of an OPT record with no options.
 const OPT: usize = 11;
@@ -63,9 +63,10 @@ impl Reply {
     }
 
     fn encode(steps: &[Step]) -> Option<Self> {
-        let mut message = MessageBuilder::from_target(TreeCompressor::new(Vec::new()))
-            .ok()?
-            .question();
+        let mut message =
+            MessageBuilder::from_target(StaticCompressor::new(Vec::with_capacity(512)))
+                .ok()?
+                .question();
         // Only its name matters: the client's own question takes its place.
         message
             .push((encode_name(&steps.first()?.name)?, Rtype::A))

@@ -9,6 +9,7 @@ use corepick::{Error, Generation, Selector};
 use corepick_core::dns::{Answer, Question, RecordType};
 use corepick_core::{Settings, State};
 use futures_util::StreamExt;
+use futures_util::future::join_all;
 use futures_util::stream::FuturesUnordered;
 use tokio::time::{Instant, timeout_at};
 
@@ -41,8 +42,17 @@ pub enum Progress {
     Replied,
     /// It is no query, and gets no reply.
     Ignored,
-    /// The reply needs answers to these questions, whose look-ups have been started.
-    Waiting(Vec<Question>),
+    /// The reply needs look-ups, which have been started.
+    Waiting(Missing),
+}
+
+/// What a reply waits for.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Missing {
+    /// Nothing usable is known about these questions.
+    Answers(Vec<Question>),
+    /// The reply would be SERVFAIL because these failed earlier, but DNS may be back.
+    Retries(Vec<Question>),
 }
 
 /// Answers packets from one selector under one configuration. A reload makes a new one.
@@ -108,27 +118,38 @@ impl Responder {
 
     /// The reply to a packet for which [`Responder::try_reply`] was waiting for `missing`. It takes
     /// 4 s at most.
-    pub async fn finish(
-        &self,
-        packet: &[u8],
-        client: Client,
-        mut missing: Vec<Question>,
-    ) -> Vec<u8> {
-        let deadline = Instant::now() + LONGEST_WAIT;
+    pub async fn finish(&self, packet: &[u8], client: Client, mut missing: Missing) -> Vec<u8> {
+        let start = Instant::now();
+        let deadline = start + LONGEST_WAIT;
         let mut waited = Waited::default();
         let mut running = FuturesUnordered::new();
         let mut round_ends = deadline;
         let mut out = Vec::new();
         loop {
+            let questions = match missing {
+                Missing::Answers(questions) => questions,
+                Missing::Retries(questions) => {
+                    let retries = questions
+                        .iter()
+                        .map(|question| self.selector.await_renewal(question, start));
+                    let found = timeout_at(deadline, join_all(retries))
+                        .await
+                        .unwrap_or_default();
+                    waited.fetched.extend(questions.iter().cloned().zip(found));
+                    waited.retried.extend(questions);
+                    Vec::new()
+                }
+            };
             let now = Instant::now();
-            for question in missing {
+            let is_retry = questions.is_empty();
+            for question in questions {
                 let Entry::Vacant(new) = waited.since.entry(question.clone()) else {
                     continue;
                 };
                 new.insert(now);
                 round_ends = deadline.min(now + OPTIONAL_WAIT);
                 running.push(async move {
-                    let found = self.selector.look_up(&question).await;
+                    let found = self.selector.look_up(&question, start).await;
                     (question, found)
                 });
             }
@@ -136,7 +157,9 @@ impl Responder {
             // After that each answer may be the last that is required, and so brings an attempt.
             let in_round = now < round_ends;
             let wake = if in_round { round_ends } else { deadline };
-            while let Ok(Some((question, found))) = timeout_at(wake, running.next()).await {
+            while !is_retry
+                && let Ok(Some((question, found))) = timeout_at(wake, running.next()).await
+            {
                 waited.fetched.insert(question, found);
                 if !in_round {
                     break;
@@ -172,11 +195,12 @@ impl Responder {
         };
         // A refusal repeats only what was sent, so it cannot amplify an attack on a forged source.
         let allowed = self.table.allows(client.address);
-        let rtype = match if allowed {
+        let asked = if allowed {
             query.rtype
         } else {
             Err(ResponseCode::Refused)
-        } {
+        };
+        let rtype = match asked {
             Ok(rtype) => rtype,
             Err(code) => return self.write(&Reply::empty(code), &query, client, out),
         };
@@ -196,9 +220,12 @@ impl Responder {
             .question()
             .and_then(|question| self.answer(&question, profile, &cache, &mut reader));
         if !reader.missing.is_empty() {
-            return Progress::Waiting(reader.missing);
+            return Progress::Waiting(Missing::Answers(reader.missing));
         }
         let reply = Reply::new(&steps.unwrap_or_default());
+        if reply.code == ResponseCode::ServFail && !reader.retrying.is_empty() {
+            return Progress::Waiting(Missing::Retries(reader.retrying));
+        }
         let progress = self.write(&reply, &query, client, out);
         if now < reader.reuse_until {
             let size = key.len() + reply.size();

@@ -29,7 +29,8 @@ pub(crate) fn answer(
     reader: &mut Reader<'_>,
 ) -> Option<Vec<Step>> {
     let mut steps = follow_aliases(question, max_ttl, settings, reader)?;
-    if state.is_all_up() {
+    // Probes watch the hosts that are in the cache, so with them the records are always followed.
+    if state.is_all_up() && !reader.is_probing() {
         return Some(steps);
     }
     let last = steps.last_mut()?;
@@ -37,7 +38,7 @@ pub(crate) fn answer(
     last.answer = match &last.answer {
         Answer::Naptr(records) => Answer::Naptr(NaptrFilter::new(records, follower).live_records()),
         Answer::Srv(pool) => Answer::Srv(live_members(pool, &mut follower)),
-        Answer::Addresses(all) => live_addresses(&question.name, all, state, &mut follower),
+        Answer::Addresses(all) => Answer::Addresses(live_addresses(&question.name, all, state)),
         other => other.clone(),
     };
     if reader.gave_up {
@@ -90,23 +91,15 @@ fn follow_aliases(
     }
 }
 
-fn live_addresses(
-    name: &Name,
-    all: &RecordSet<IpAddr>,
-    state: &State,
-    follower: &mut Follower<'_, '_>,
-) -> Answer {
+/// Each family is judged by itself, as the client may have no other.
+fn live_addresses(name: &Name, all: &RecordSet<IpAddr>, state: &State) -> RecordSet<IpAddr> {
     let is_live = |address: &IpAddr| state.address_status(*address) == Status::Up;
     let live: RecordSet<IpAddr> = all.iter().copied().filter(is_live).collect();
-    if state.status(&Host::new(name.clone())) != Status::Up {
-        Answer::Addresses(all.clone())
-    } else if !live.is_empty() {
-        Answer::Addresses(live)
-    } else if follower.host(name).host.addresses.iter().any(is_live) {
-        // The host has a live address in the other family.
-        Answer::NoData
+    let host_is_dead = state.status(&Host::new(name.clone())) != Status::Up;
+    if host_is_dead || live.is_empty() {
+        all.clone()
     } else {
-        Answer::Addresses(all.clone())
+        live
     }
 }
 
@@ -116,13 +109,11 @@ fn live_members(pool: &RecordSet<Srv>, follower: &mut Follower<'_, '_>) -> Recor
         false => follower.host(&member.target).liveness,
     };
     let judged: Vec<Liveness> = pool.iter().map(judge).collect();
-    if !judged.contains(&Liveness::Live) {
-        return pool.clone();
-    }
+    let best = Liveness::best_known(&judged);
     let kept = pool
         .iter()
         .zip(judged)
-        .filter(|(_, liveness)| *liveness != Liveness::Dead);
+        .filter(|(_, liveness)| !liveness.gives_way_to(best));
     kept.map(|(member, _)| member.clone()).collect()
 }
 
@@ -231,10 +222,10 @@ fn needs(records: &[Naptr], wanted: &Service, follower: &mut Follower<'_, '_>) -
         .iter()
         .map(|record| follower.record(record, wanted))
         .collect();
-    let has_alternative = judged.contains(&Liveness::Live);
-    let need = |liveness| match liveness {
+    let best = Liveness::best_known(&judged);
+    let need = |liveness: Liveness| match liveness {
         Liveness::Nowhere => Need::Indifferent,
-        Liveness::Dead if has_alternative => Need::Harmful,
+        _ if liveness.gives_way_to(best) => Need::Harmful,
         _ => Need::Needed,
     };
     judged.into_iter().map(need).collect()

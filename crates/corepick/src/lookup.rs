@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 
 use corepick_core::dns::Question;
+use tokio::time::Instant;
 
 use crate::engine::{Generation, Lookup};
 use crate::{Config, Error, Selector};
@@ -13,9 +14,20 @@ impl Selector {
         self.engine.try_look_up(question)
     }
 
-    /// Answers by the deadline, with a stale answer if DNS is slow. Equal questions share a look-up.
-    pub async fn look_up(&self, question: &Question) -> Lookup {
-        self.engine.look_up_one(question).await
+    /// Answers by the deadline, with a stale answer if DNS is slow. Both times count from `start`,
+    /// when the caller began to wait. Equal questions share a look-up.
+    pub async fn look_up(&self, question: &Question, start: Instant) -> Lookup {
+        self.engine.look_up_one(question, start).await
+    }
+
+    /// Waits for the servers until the deadline, even if a failure or a stale answer is at hand.
+    pub async fn await_renewal(&self, question: &Question, start: Instant) -> Lookup {
+        self.engine.await_renewal(question, start).await
+    }
+
+    /// Whether `[probe]` is set up.
+    pub fn is_probing(&self) -> bool {
+        self.engine.tables.probe.is_some()
     }
 
     /// Cheap enough to call for each packet.

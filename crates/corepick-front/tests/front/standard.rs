@@ -124,11 +124,21 @@ fn an_address_only_name_gets_its_live_addresses_shuffled() {
 }
 
 #[test]
-fn a_dead_family_is_left_out_while_the_other_lives() {
-    let lab = lab("dual A 127.1.0.1\ndual AAAA ::1");
+fn a_host_that_is_dead_in_one_family_gives_way_but_no_family_is_emptied() {
+    let lab = lab(r#"
+x.apn NAPTR 10 1 "a" "x-3gpp-pgw:x-s5-gtp" "" topon.s5.gw1.node
+x.apn NAPTR 10 1 "a" "x-3gpp-pgw:x-s5-gtp" "" topon.s5.gw2.node
+topon.s5.gw1.node AAAA ::1
+topon.s5.gw2.node AAAA ::1
+"#);
     lab.fail("127.1.0.1");
-    assert_eq!(lab.records("dual", Rtype::A), [""; 0]);
-    assert_eq!(lab.records("dual", Rtype::AAAA), ["::1"]);
+    assert_eq!(
+        offers(&lab, "x.apn"),
+        ["topon.s5.gw2.node x-3gpp-pgw:x-s5-gtp"]
+    );
+    lab.fail("127.1.0.2");
+    assert_eq!(offers(&lab, "x.apn").len(), 2);
+    assert_eq!(lab.records("topon.s5.gw1.node", Rtype::A), ["127.1.0.1"]);
 }
 
 #[test]

@@ -39,6 +39,13 @@ impl Relay {
         )
     }
 
+    fn fail_one(&self) {
+        let mut packet = [0; 512];
+        let (length, from) = self.socket.recv_from(&mut packet).unwrap();
+        packet[2..4].copy_from_slice(&[0x81, 0x82]); // A reply, with SERVFAIL.
+        self.socket.send_to(&packet[..length], from).unwrap();
+    }
+
     fn pass_one(&self) {
         let mut packet = [0; 512];
         let (length, from) = self.socket.recv_from(&mut packet).unwrap();
@@ -137,4 +144,64 @@ fn a_flush_shows_at_once_and_a_ttl_of_zero_is_not_kept() {
     lab.selector.flush(None);
     assert_eq!(lab.records("gw1", Rtype::A).len(), 1);
     assert_eq!(lab.ask("now", Rtype::A).answer[0].ttl, 0);
+}
+
+#[test]
+fn the_first_query_after_an_outage_waits_for_the_server() {
+    let (relay, lab) = Relay::with_front("");
+    let socket = client("127.0.0.1", lab.address());
+    socket.send(&packet("gw1", Rtype::A)).unwrap();
+    relay.fail_one();
+    assert_eq!(Reply::read(&receive(&socket)).code, Rcode::SERVFAIL);
+    // Past `cache.retry_ms`.
+    std::thread::sleep(Duration::from_millis(1200));
+    socket.send(&packet("gw1", Rtype::A)).unwrap();
+    relay.pass_one();
+    assert_eq!(Reply::read(&receive(&socket)).data(), ["127.1.0.1"]);
+}
+
+#[test]
+fn the_wait_for_a_stale_answer_counts_from_the_start_of_the_query() {
+    use corepick_core::dns::{Question, RecordType};
+    use futures_util::FutureExt;
+
+    let (mut relay, lab) = Relay::with_front("");
+    relay.server = Lab::new(RECORDS, "max_ttl_s = 1");
+    let socket = client("127.0.0.1", lab.address());
+    socket.send(&packet("gw1", Rtype::A)).unwrap();
+    relay.pass_one();
+    receive(&socket);
+    std::thread::sleep(Duration::from_millis(1100));
+
+    let _runtime = RUNTIME.enter();
+    let question = Question::new(name("gw1"), RecordType::A);
+    let start = tokio::time::Instant::now() - Duration::from_secs(1);
+    assert!(
+        lab.selector
+            .look_up(&question, start)
+            .now_or_never()
+            .unwrap()
+            .stale
+    );
+}
+
+#[test]
+fn with_probes_the_hosts_of_served_records_are_looked_up() {
+    let server = Lab::new(RECORDS, "");
+    // The range holds none of the hosts, so no Echo is sent.
+    let subnet = corepick_testkit::Subnet::reserve();
+    let probe = format!(
+        "[probe]\nwithin = ['{}']\nsource = '{}'",
+        subnet.cidr(),
+        subnet.address(1)
+    );
+    let config: Config = probe.parse().unwrap();
+    let lab = Lab::on(config.server(server.address()).deadline(PATIENCE), "");
+    lab.ask("x.apn", Rtype::NAPTR);
+    eventually(|| {
+        lab.selector
+            .cache()
+            .iter()
+            .any(|entry| *entry.name() == name("gw2"))
+    });
 }

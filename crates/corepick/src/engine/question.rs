@@ -1,6 +1,5 @@
 //! One question by itself, under the policy of a selection.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use corepick_core::dns::{Answer, Question};
@@ -25,6 +24,8 @@ pub struct Lookup {
     pub ttl: u32,
     /// Whether it has expired, or is from a fall-back zone.
     pub stale: bool,
+    /// Whether the servers are being asked again, in the background.
+    pub renewing: bool,
     /// Until then, asking again gives the same unless the [`Generation`] moves. Asking after it
     /// is what renews the answer.
     pub reuse_until: Instant,
@@ -49,9 +50,25 @@ impl Engine {
         self.look_up_after(question, &mut Fetches::default(), Duration::ZERO)
     }
 
-    pub(crate) async fn look_up_one(self: &Arc<Self>, question: &Question) -> Lookup {
-        let started = Instant::now();
+    pub(crate) async fn look_up_one(&self, question: &Question, started: Instant) -> Lookup {
+        self.wait_for(question, Fetches::default(), started).await
+    }
+
+    pub(crate) async fn await_renewal(&self, question: &Question, started: Instant) -> Lookup {
         let mut fetches = Fetches::default();
+        self.look_up_after(question, &mut fetches, started.elapsed());
+        if let Some(fetch) = fetches.get(question) {
+            let _ = timeout_at(started + policy::deadline(&self.tables), fetch.wait()).await;
+        }
+        self.wait_for(question, fetches, started).await
+    }
+
+    async fn wait_for(
+        &self,
+        question: &Question,
+        mut fetches: Fetches,
+        started: Instant,
+    ) -> Lookup {
         let mut limit = policy::stale_wait(&self.tables);
         loop {
             if let Some(found) = self.look_up_after(question, &mut fetches, started.elapsed()) {
@@ -98,6 +115,7 @@ impl Engine {
             answer: reading.answer,
             ttl,
             stale: validity.stale,
+            renewing: reading.refresh,
             reuse_until: renew_at.min(validity.until),
         })
     }
