@@ -5,9 +5,9 @@ use std::net::SocketAddr;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Name;
 use crate::host::Host;
-use crate::service::{Interface, Protocol, ROLES};
-use crate::{Candidate, Name};
+use crate::service::{Interface, Protocol, protocol_name};
 
 /// A host, address, port and protocol.
 ///
@@ -17,7 +17,6 @@ pub struct Binding {
     version: Version,
     host: Name,
     address: SocketAddr,
-    /// Borrowed for the protocols of TS 23.003, so that an attempt allocates nothing.
     protocol: Cow<'static, str>,
 }
 
@@ -48,15 +47,15 @@ impl From<Version> for u32 {
 impl Binding {
     /// Puts a binding together from stored parts. `protocol` is spelt as in `x-s5-gtp`.
     pub fn new(host: Name, address: SocketAddr, protocol: &str) -> Self {
-        let mut known = ROLES.iter().flat_map(|role| role.protocols);
+        Self::from_parts(host, address, protocol_name(protocol))
+    }
+
+    pub(crate) fn from_parts(host: Name, address: SocketAddr, protocol: Cow<'static, str>) -> Self {
         Self {
             version: Version,
             host,
             address,
-            protocol: match known.find(|known| **known == protocol) {
-                Some(known) => Cow::Borrowed(known),
-                None => Cow::Owned(protocol.to_ascii_lowercase()),
-            },
+            protocol,
         }
     }
 
@@ -88,16 +87,5 @@ impl Binding {
     /// GTP, PMIP or MIPv4, on the interfaces that have a choice.
     pub fn mobility_protocol(&self) -> Option<Protocol> {
         Protocol::of(self.protocol())
-    }
-}
-
-impl Candidate<'_> {
-    /// This candidate at its first address, to store.
-    pub fn binding(&self) -> Option<Binding> {
-        Some(Binding::new(
-            self.host().clone(),
-            self.socket_addr()?,
-            self.protocol(),
-        ))
     }
 }

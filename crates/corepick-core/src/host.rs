@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use smallvec::SmallVec;
+
 use crate::Name;
 
 /// The degree of a collocated pair, above any count of labels (C.4 note 1).
@@ -18,6 +20,18 @@ pub enum Form {
     Bare,
 }
 
+impl Form {
+    /// The form of a host name in its canonical spelling, and the part that is the node name.
+    pub fn of(host: &str) -> (Self, &str) {
+        let node_after = |prefix| Some(host.strip_prefix(prefix)?.split_once('.')?.1);
+        match (node_after("topon."), node_after("topoff.")) {
+            (Some(node), _) => (Self::Topon, node),
+            (_, Some(node)) => (Self::Topoff, node),
+            _ => (Self::Bare, host),
+        }
+    }
+}
+
 /// A host, with what its name says about it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Host {
@@ -28,23 +42,23 @@ pub struct Host {
     /// How the name begins.
     pub form: Form,
     /// Its addresses, the preferred family first.
-    pub addresses: Box<[IpAddr]>,
+    /// The usual two lie in the host itself, which saves a session a miss of the CPU's cache.
+    pub addresses: SmallVec<[IpAddr; 2]>,
 }
 
 impl Host {
     /// Reads a host name. It has no addresses yet.
     pub fn new(name: Name) -> Self {
-        let begins = |prefix| name.as_str().starts_with(prefix);
-        let (form, node) = match name.without_labels(2) {
-            Some(node) if begins("topon.") => (Form::Topon, node),
-            Some(node) if begins("topoff.") => (Form::Topoff, node),
-            _ => (Form::Bare, name.clone()),
+        let (form, node) = match Form::of(name.as_str()) {
+            (Form::Bare, _) => (Form::Bare, None),
+            (form, _) => (form, name.without_labels(2)),
         };
+        let node = node.unwrap_or_else(|| name.clone());
         Self {
             name,
             node,
             form,
-            addresses: Box::default(),
+            addresses: SmallVec::new(),
         }
     }
 

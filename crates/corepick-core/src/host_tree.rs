@@ -93,6 +93,7 @@ impl HostTree {
             .map(|leaf| &leaf.host)
     }
 
+    #[inline]
     pub(crate) fn port(&self, leaf: &Leaf, pair: u8) -> Option<u16> {
         leaf.port
             .or_else(|| self.services.get(usize::from(pair))?.default_port)

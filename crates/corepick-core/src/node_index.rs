@@ -4,80 +4,125 @@
 //! for. Names are therefore turned into 64-bit hashes once for each list.
 
 use std::collections::HashMap;
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher};
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use crate::host::{COLLOCATED, Form, Host};
-
-/// A host's node, as hashes. They give the degree that [`Host::degree`] does.
-#[derive(Clone, Debug)]
-pub(crate) struct NodeKeys {
-    /// Equal for collocated hosts.
-    node: u64,
-    /// For a `topon` host: of the node name's last label, its last two, and so on.
-    suffixes: Box<[u64]>,
-}
+use crate::host_tree::HostTree;
 
 pub(crate) fn hash(value: impl Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(value)
 }
 
+/// The nodes of some hosts, as hashes that give the degrees that [`Host::degree`] does.
+///
+/// It has a row for each degree, with a key for each host: two hosts have at least that degree if
+/// their keys in its row are equal and not [`NO_KEY`]. So a search at one degree reads one row.
+#[derive(Debug)]
+pub(crate) struct NodeKeys {
+    /// The row for [`COLLOCATED`], and then those from degree 0 up.
+    rows: Box<[u64]>,
+    hosts: usize,
+    /// The most labels that a `topon` node name has.
+    labels: u16,
+}
+
+/// The host's name is too short for the degree, or lacks `topon`.
+const NO_KEY: u64 = 0;
+/// All hosts have this in the row for degree 0.
+const ROOT_KEY: u64 = 1;
+
 impl NodeKeys {
-    pub(crate) fn new(host: &Host) -> Self {
-        let labels = host.node.labels().rev();
-        let suffixes = labels.scan(0, |shorter: &mut u64, label| {
-            *shorter = hash((*shorter, label));
-            Some(*shorter)
-        });
+    pub(crate) fn new<'a>(hosts: impl Iterator<Item = &'a Host> + Clone) -> Self {
+        let count = hosts.clone().count();
+        let mut rows = Vec::new();
+        rows.extend(
+            hosts
+                .clone()
+                .map(|it| hash((it.node.as_str(), it.form == Form::Bare))),
+        );
+        rows.resize(2 * count, ROOT_KEY);
+        for (index, host) in hosts.enumerate().filter(|(_, it)| it.form == Form::Topon) {
+            let mut key = ROOT_KEY;
+            for (label, row) in host.node.labels().rev().zip(2..) {
+                key = hash((key, label));
+                rows.resize(rows.len().max((row + 1) * count), NO_KEY);
+                rows[row * count + index] = key;
+            }
+        }
         Self {
-            node: hash((host.node.as_str(), host.form == Form::Bare)),
-            suffixes: match host.form {
-                Form::Topon => suffixes.collect(),
-                Form::Topoff | Form::Bare => Box::default(),
-            },
+            labels: (rows.len() / count.max(1)).saturating_sub(2) as u16,
+            rows: rows.into(),
+            hosts: count,
         }
     }
 
-    pub(crate) fn degree(&self, other: &Self) -> u16 {
-        if self.node == other.node {
-            return COLLOCATED;
-        }
-        let both = self.suffixes.iter().zip(&other.suffixes);
-        both.take_while(|(ours, theirs)| ours == theirs).count() as u16
+    /// Each host's key for a degree. It is empty if none has one.
+    #[inline]
+    pub(crate) fn row(&self, degree: u16) -> &[u64] {
+        let row = match degree {
+            COLLOCATED => 0,
+            _ => usize::from(degree) + 1,
+        };
+        let range = row * self.hosts..(row + 1) * self.hosts;
+        self.rows.get(range).unwrap_or_default()
     }
 
-    /// The key that all hosts of at least this degree share. The degree is above 0.
-    pub(crate) fn at(&self, degree: u16) -> u64 {
-        let suffix = self.suffixes.get(usize::from(degree) - 1);
-        suffix.copied().unwrap_or(self.node)
+    /// The degree of one of these hosts to one of `other`.
+    pub(crate) fn degree(&self, ours: u16, other: &Self, theirs: u16) -> u16 {
+        let have = |degree: &u16| {
+            let key = self.row(*degree).get(usize::from(ours));
+            key.is_some_and(|key| *key != NO_KEY)
+                && key == other.row(*degree).get(usize::from(theirs))
+        };
+        let by_labels = || (1..=self.labels).rev().find(have).unwrap_or(0);
+        Some(COLLOCATED).filter(have).unwrap_or_else(by_labels)
     }
 
-    /// The highest degree that another host can have below `degree`.
-    pub(crate) fn below(&self, degree: u16) -> Option<u16> {
-        Some(degree.checked_sub(1)?.min(self.suffixes.len() as u16))
+    /// The highest degree below `degree` that one of these hosts can have to one in the index.
+    pub(crate) fn degree_below(&self, degree: u16, other: &NodeIndex) -> Option<u16> {
+        // Names that share all the labels of both are one node.
+        let longest = self.labels.max(other.labels).saturating_sub(1);
+        Some(degree.checked_sub(1)?.min(longest))
     }
 }
 
 /// The leaves of a list by the keys of their nodes.
 #[derive(Debug)]
 pub(crate) struct NodeIndex {
-    by_key: HashMap<u64, Range<u32>, foldhash::fast::FixedState>,
+    by_key: HashMap<u64, Range<u32>, BuildHasherDefault<AlreadyHashed>>,
     /// Every leaf in turn, and then the leaves of each key that not all share.
     leaves: Box<[u16]>,
-    count: usize,
+    labels: u16,
+}
+
+#[derive(Default)]
+struct AlreadyHashed(u64);
+
+impl Hasher for AlreadyHashed {
+    fn write_u64(&mut self, key: u64) {
+        self.0 = key;
+    }
+
+    fn write(&mut self, octets: &[u8]) {
+        self.0 = hash((self.0, octets));
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
 }
 
 impl NodeIndex {
-    fn new<'a>(hosts: impl Iterator<Item = &'a Host>) -> Self {
-        let mut keyed = Vec::new();
-        let mut leaves = Vec::new();
-        for (host, leaf) in hosts.zip(0..=u16::MAX) {
-            let keys = NodeKeys::new(host);
-            keyed.extend(keys.suffixes.iter().map(|key| (*key, leaf)));
-            keyed.push((keys.node, leaf));
-            leaves.push(leaf);
-        }
+    fn new(keys: &NodeKeys) -> Self {
+        let mut leaves: Vec<u16> = (0..=u16::MAX).take(keys.hosts).collect();
+        let all = keys
+            .rows
+            .iter()
+            .copied()
+            .zip(leaves.iter().copied().cycle());
+        let mut keyed: Vec<_> = all.filter(|(key, _)| *key != NO_KEY).collect();
         keyed.sort_unstable();
         let count = leaves.len();
         let by_key = keyed.chunk_by(|a, b| a.0 == b.0).map(|group| {
@@ -91,19 +136,24 @@ impl NodeIndex {
         Self {
             by_key: by_key.collect(),
             leaves: leaves.into(),
-            count,
+            labels: keys.labels,
         }
     }
 
-    /// The leaves whose degree to `other` is at least this, in the tree's order.
-    pub(crate) fn within(&self, other: &NodeKeys, degree: u16) -> &[u16] {
-        if degree == 0 {
-            return &self.leaves[..self.count];
-        }
-        match self.by_key.get(&other.at(degree)) {
+    /// The leaves that have a key, in the tree's order.
+    #[inline(always)] // The `ratios` benchmark needs it.
+    pub(crate) fn with_key(&self, key: u64) -> &[u16] {
+        match self.by_key.get(&key) {
             Some(range) => &self.leaves[range.start as usize..range.end as usize],
             None => &[],
         }
+    }
+
+    /// The leaves that have at least this degree to a host of `keys`.
+    #[inline]
+    pub(crate) fn within(&self, keys: &NodeKeys, host: u16, degree: u16) -> &[u16] {
+        let key = keys.row(degree).get(usize::from(host));
+        key.map_or(&[], |key| self.with_key(*key))
     }
 }
 
@@ -111,18 +161,22 @@ impl NodeIndex {
 /// index for a second.
 #[derive(Debug, Default)]
 pub(crate) struct Nodes {
-    keys: OnceLock<Box<[NodeKeys]>>,
+    keys: OnceLock<NodeKeys>,
     index: OnceLock<NodeIndex>,
 }
 
 impl Nodes {
-    pub(crate) fn keys<'a>(&self, hosts: impl Iterator<Item = &'a Host>) -> &[NodeKeys] {
-        self.keys.get_or_init(|| hosts.map(NodeKeys::new).collect())
+    pub(crate) fn keys(&self, tree: &HostTree) -> &NodeKeys {
+        self.keys.get_or_init(|| keys_of(tree))
     }
 
-    pub(crate) fn index<'a>(&self, hosts: impl Iterator<Item = &'a Host>) -> &NodeIndex {
-        self.index.get_or_init(|| NodeIndex::new(hosts))
+    pub(crate) fn index(&self, tree: &HostTree) -> &NodeIndex {
+        self.index.get_or_init(|| NodeIndex::new(&keys_of(tree)))
     }
+}
+
+fn keys_of(tree: &HostTree) -> NodeKeys {
+    NodeKeys::new(tree.leaves.iter().map(|leaf| &leaf.host))
 }
 
 #[cfg(test)]
@@ -144,14 +198,26 @@ mod tests {
                 nodes.map(|node| Host::new(format!("{front}{node}").parse().unwrap()))
             })
             .collect();
-        let index = NodeIndex::new(hosts.iter());
-        for a in &hosts {
-            let keys = NodeKeys::new(a);
-            for (b, leaf) in hosts.iter().zip(0..) {
-                assert_eq!(keys.degree(&NodeKeys::new(b)), a.degree(b), "{a:?} {b:?}");
-                let mut degrees = std::iter::successors(Some(COLLOCATED), |d| keys.below(*d));
-                let found = degrees.find(|degree| index.within(&keys, *degree).contains(&leaf));
-                assert_eq!(found, Some(a.degree(b)), "{a:?} {b:?}");
+        // Lists of each length, so that their longest names differ.
+        for (ours, theirs) in (1..hosts.len())
+            .flat_map(|at| [(&hosts[..at], &hosts[..]), (&hosts[at..], &hosts[3..4])])
+        {
+            let keys = NodeKeys::new(ours.iter());
+            let their_keys = NodeKeys::new(theirs.iter());
+            let index = NodeIndex::new(&their_keys);
+            for (a, host) in ours.iter().zip(0..) {
+                for (b, leaf) in theirs.iter().zip(0..) {
+                    assert_eq!(
+                        keys.degree(host, &their_keys, leaf),
+                        a.degree(b),
+                        "{a:?} {b:?}"
+                    );
+                    let mut degrees = std::iter::successors(Some(COLLOCATED), |it| {
+                        keys.degree_below(*it, &index)
+                    });
+                    let found = degrees.find(|it| index.within(&keys, host, *it).contains(&leaf));
+                    assert_eq!(found, Some(a.degree(b)), "{a:?} {b:?}");
+                }
             }
         }
     }

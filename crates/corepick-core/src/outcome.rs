@@ -51,14 +51,12 @@ impl HostList {
     }
 
     /// The keys of each leaf's node.
-    pub(crate) fn node_keys(&self) -> &[NodeKeys] {
-        self.nodes
-            .keys(self.tree.leaves.iter().map(|leaf| &leaf.host))
+    pub(crate) fn node_keys(&self) -> &NodeKeys {
+        self.nodes.keys(&self.tree)
     }
 
     pub(crate) fn node_index(&self) -> &NodeIndex {
-        self.nodes
-            .index(self.tree.leaves.iter().map(|leaf| &leaf.host))
+        self.nodes.index(&self.tree)
     }
 }
 
@@ -83,12 +81,18 @@ pub(crate) struct Remarks {
 pub(crate) enum Pairing {
     Alone,
     /// Nodes that are already chosen.
-    Fixed(Arc<[(Host, NodeKeys)]>),
+    Fixed(Arc<FixedNodes>),
     /// The second list.
     With {
         /// A pair needs one protocol, unless [`HostList::is_on_control_interface`].
         common_protocol: bool,
     },
+}
+
+#[derive(Debug)]
+pub(crate) struct FixedNodes {
+    pub(crate) hosts: Vec<Host>,
+    pub(crate) keys: NodeKeys,
 }
 
 /// All that DNS says about one request. It holds no order, load or health.

@@ -4,13 +4,13 @@ use std::ffi::c_char;
 use std::ptr::null;
 use std::sync::Arc;
 
-use corepick::{Binding, Failover, Side};
+use corepick::{Attempt, Binding, Failover, Side};
+use corepick_core::host::Form;
 use libc::sockaddr_storage;
 
 use crate::address::to_c;
 use crate::boundary::{Fallible, borrow, borrow_mut, call, given, invalid, make};
 use crate::selector::{Shared, free_unless_forked};
-use crate::text::Arena;
 use crate::{COREPICK_OK, corepick_error, corepick_result, corepick_selection, corepick_selector};
 
 /// Which node of an attempt failed: a `COREPICK_SIDE_` number.
@@ -25,8 +25,7 @@ pub const COREPICK_SIDE_PARTNER: corepick_side = 1;
 /// same SGW for as long as only PGWs fail.
 pub struct corepick_failover {
     failover: Failover,
-    /// The current attempt, and what it points to.
-    current: Option<(*const corepick_attempt, Arena)>,
+    current: Option<CurrentAttempt>,
     /// Dropped last, when it may hold the only clone of the selector.
     shared: Arc<Shared>,
 }
@@ -165,25 +164,57 @@ unsafe fn live<'a>(failover: *mut corepick_failover) -> Fallible<&'a mut corepic
 
 impl corepick_failover {
     fn attempt(&mut self) -> Fallible<*const corepick_attempt> {
-        if let Some((attempt, _)) = self.current {
-            return Ok(attempt);
+        let current = match &mut self.current {
+            Some(current) => current,
+            none => none.insert(CurrentAttempt::new(&self.failover.attempt()?)),
+        };
+        Ok(&raw const current.attempt)
+    }
+}
+
+/// An attempt, and what it points to. The items stay where they are when their `Vec` moves.
+struct CurrentAttempt {
+    attempt: corepick_attempt,
+    _bindings: Vec<corepick_binding>,
+    _text: Vec<u8>,
+}
+
+impl CurrentAttempt {
+    fn new(attempt: &Attempt) -> Self {
+        let all = || {
+            [attempt.contact(), attempt.node()]
+                .into_iter()
+                .chain(attempt.partner())
+        };
+        let size = |it: &Binding| it.host().as_str().len() + it.protocol().len() + 2;
+        let mut text = Vec::with_capacity(all().map(size).sum());
+        for part in all().flat_map(|it| [it.host().as_str(), it.protocol()]) {
+            text.extend_from_slice(part.as_bytes());
+            text.push(0);
         }
-        let attempt = self.failover.attempt()?;
-        let mut arena = Arena::default();
-        let mut copy = |from: &Binding| {
-            let binding = corepick_binding {
-                host: arena.text(from.host().as_str()),
-                node: arena.text(from.node().as_str()),
-                protocol: arena.text(from.protocol()),
-                address: to_c(Some(from.address())),
-            };
-            arena.keep(vec![binding])
-        };
-        let attempt = corepick_attempt {
-            contact: copy(attempt.contact()),
-            node: copy(attempt.node()),
-            partner: attempt.partner().map_or(null(), copy),
-        };
-        Ok(self.current.insert((arena.keep(vec![attempt]), arena)).0)
+        let mut next: *const c_char = text.as_ptr().cast();
+        let mut bindings = Vec::with_capacity(3);
+        for binding in all() {
+            let host = binding.host().as_str();
+            let (_, node) = Form::of(host);
+            bindings.push(corepick_binding {
+                host: next,
+                // The node name is the end of the host name.
+                node: next.wrapping_add(host.len() - node.len()),
+                protocol: next.wrapping_add(host.len() + 1),
+                address: to_c(Some(binding.address())),
+            });
+            next = next.wrapping_add(size(binding));
+        }
+        let binding = |index| bindings.get(index).map_or(null(), std::ptr::from_ref);
+        Self {
+            attempt: corepick_attempt {
+                contact: binding(0),
+                node: binding(1),
+                partner: binding(2),
+            },
+            _bindings: bindings,
+            _text: text,
+        }
     }
 }

@@ -53,9 +53,10 @@ pub unsafe extern "C" fn corepick_request_set(
     error: *mut *mut corepick_error,
 ) -> corepick_result {
     unsafe {
-        edit(request, error, |mut request| {
+        call(error, || {
+            let request = &mut borrow_mut(request, "request")?.0;
             request.set(utf8(field, "field")?, utf8(value, "value")?)?;
-            Ok(request)
+            Ok(COREPICK_OK)
         })
     }
 }

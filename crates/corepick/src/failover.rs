@@ -65,7 +65,9 @@ impl Attempt {
 pub struct Failover {
     selector: Selector,
     selection: Selection,
-    current: Option<Attempt>,
+    /// Whether an attempt is under way. It is worked out again when its end needs it, as copies
+    /// would have threads contend for the reference counts of its names.
+    is_trying: bool,
     /// One for each attempt that is over.
     given_up: Vec<(Side, GivenUp)>,
 }
@@ -78,32 +80,39 @@ enum GivenUp {
     Node(Name),
 }
 
-impl Failover {
-    pub(crate) fn new(selector: Selector, selection: Selection) -> Self {
-        Self {
-            selector,
+impl Selector {
+    /// Starts trying a selection's candidates in turn.
+    #[inline] // The `ratios` benchmark needs it.
+    pub fn failover(&self, selection: Selection) -> Failover {
+        Failover {
+            selector: self.clone(),
             selection,
-            current: None,
+            is_trying: false,
             given_up: Vec::new(),
         }
     }
+}
 
+impl Failover {
     /// What to try now. It stays the same until [`Failover::failed`] or [`Failover::skip`].
     ///
     /// # Errors
     ///
     /// [`ErrorKind::Exhausted`] once the list or `health.max_attempts` is used up.
     pub fn attempt(&mut self) -> Result<Attempt, Error> {
-        let attempt = match &self.current {
-            Some(attempt) => attempt,
-            None => self.current.insert(self.next_untried()?),
-        };
-        Ok(attempt.clone())
+        let attempt = self.next_untried();
+        self.is_trying = attempt.is_ok();
+        attempt
+    }
+
+    fn end_attempt(&mut self) -> Option<Attempt> {
+        let was_trying = std::mem::take(&mut self.is_trying);
+        was_trying.then(|| self.next_untried().ok())?
     }
 
     /// Reports that the last attempt failed. Without a partner, either side means the node.
     pub fn failed(&mut self, side: Side) {
-        let Some(attempt) = self.current.take() else {
+        let Some(attempt) = self.end_attempt() else {
             return;
         };
         let (side, culprit) = match (side, attempt.partner()) {
@@ -121,7 +130,7 @@ impl Failover {
     /// It is for a node that answered but rejected this one session, so its other addresses are not
     /// tried. It counts towards `health.max_attempts`.
     pub fn skip(&mut self, side: Side) {
-        let Some(attempt) = self.current.take() else {
+        let Some(attempt) = self.end_attempt() else {
             return;
         };
         let (side, rejecting) = match (side, attempt.partner()) {
@@ -133,10 +142,13 @@ impl Failover {
 
     /// Reports that the last attempt worked, which ends any quarantine of its hosts and addresses.
     pub fn succeeded(&mut self) {
-        let Some(attempt) = &self.current else {
+        let health = &self.selector.engine.health;
+        if !self.is_trying || !health.remembers_failures() {
+            return;
+        }
+        let Ok(attempt) = self.next_untried() else {
             return;
         };
-        let health = &self.selector.engine.health;
         for binding in [attempt.contact()].into_iter().chain(attempt.partner()) {
             health.succeeded_at(binding.address().ip(), binding.host());
         }

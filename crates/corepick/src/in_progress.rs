@@ -59,10 +59,6 @@ impl<K: Clone + Eq + Hash, T> InProgress<K, T> {
         }
     }
 
-    pub(crate) fn take(&self, key: &K) -> Option<Arc<T>> {
-        unpoisoned(self.0.lock()).remove(key)
-    }
-
     pub(crate) fn forget_all(&self) {
         unpoisoned(self.0.lock()).clear();
     }

@@ -1,4 +1,4 @@
-//! The result of a selection.
+//! The result of a selection. What is `#[inline]` here, the `ratios` benchmark needs to be.
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -28,14 +28,13 @@ enum DrawnFrom {
 }
 
 impl Selection {
-    /// `None` if the lists give no candidate.
-    pub(crate) fn from_cache(hit: Hit, seed: u64) -> Option<Self> {
-        Some(Self {
-            first: hit.lists().choose(seed)?,
+    pub(crate) fn from_cache(hit: Hit, first: Choice, seed: u64) -> Self {
+        Self {
+            first,
             seed,
             stale: hit.stale,
             drawn_from: DrawnFrom::Cache(hit, OnceLock::new()),
-        })
+        }
     }
 
     pub(crate) fn from_view(view: View, seed: u64, stale: bool) -> Self {
@@ -47,6 +46,7 @@ impl Selection {
         }
     }
 
+    #[inline]
     fn lists(&self) -> Lists<'_> {
         match &self.drawn_from {
             DrawnFrom::Cache(hit, _) => hit.lists(),
@@ -64,6 +64,7 @@ impl Selection {
     }
 
     /// The first choice.
+    #[inline]
     pub fn first(&self) -> Candidate<'_> {
         self.lists().candidate(self.first, self.seed)
     }

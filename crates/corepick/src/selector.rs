@@ -7,7 +7,7 @@ use futures_util::StreamExt;
 
 use crate::engine::{Caller, Engine, Started, Worker};
 use crate::peers::Peers;
-use crate::{CacheEntry, Config, Error, Failover, Name, Request, Selection, Stats, Warning};
+use crate::{CacheEntry, Config, Error, Name, Request, Selection, Stats, Warning};
 
 /// Answers [`Request`]s from zones or DNS, with one cache and one view of node health.
 ///
@@ -80,6 +80,11 @@ impl Selector {
 
     /// Selects without ever waiting. `None` means "not yet": the look-ups have been started, and a
     /// later call has the answer.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Selector::select`].
+    #[inline] // The `ratios` benchmark needs it.
     pub fn try_select(&self, request: &Request) -> Option<Result<Selection, Error>> {
         let named = match self.with_nodes_named(request) {
             Ok(named) => named,
@@ -97,6 +102,7 @@ impl Selector {
     /// # Errors
     ///
     /// As for [`Selector::select`].
+    #[inline] // The `ratios` benchmark needs it.
     pub fn select_blocking(&self, request: &Request) -> Result<Selection, Error> {
         let named = self.with_nodes_named(request)?;
         let request = named.as_deref().unwrap_or(request);
@@ -123,11 +129,6 @@ impl Selector {
     /// What was wrong with the zones, the snapshot or the state file when the selector was made.
     pub fn warnings(&self) -> &[Warning] {
         &self.peers.warnings
-    }
-
-    /// Starts trying a selection's candidates in turn.
-    pub fn failover(&self, selection: Selection) -> Failover {
-        Failover::new(self.clone(), selection)
     }
 
     /// The cached DNS answers, by name.

@@ -7,14 +7,15 @@ use std::net::{IpAddr, SocketAddr};
 use foldhash::fast::FixedState;
 use serde::Serialize;
 
+use super::random::mix;
 use super::ranked::RankedList;
 use super::tiers::{Choice, Lists, Order};
-use super::weighted::{Entry, mix};
-use crate::Name;
+use super::weighted::Entry;
 use crate::host_tree::{HostTree, Leaf, Pairs, members};
 use crate::outcome::Pairing;
 use crate::service::{Interface, Protocol, Service};
 use crate::state::Status;
+use crate::{Binding, Name};
 
 /// One host to try, with its port and addresses.
 #[derive(Clone, Copy)]
@@ -42,6 +43,7 @@ enum Kind {
 
 impl<'a> Lists<'a> {
     /// The candidate that [`Lists::choose`] drew with this seed.
+    #[inline]
     pub fn candidate(self, choice: Choice, seed: u64) -> Candidate<'a> {
         Candidate::new(self, seed, Order::Candidates, choice)
     }
@@ -59,6 +61,7 @@ impl<'a> Lists<'a> {
 }
 
 impl<'a> Candidate<'a> {
+    #[inline]
     pub(super) fn new(lists: Lists<'a>, seed: u64, order: Order<'a>, choice: Choice) -> Self {
         let tree = lists.weighted(order).tree;
         let leaf = &tree.leaves[usize::from(choice.entry.leaf)];
@@ -110,12 +113,23 @@ impl<'a> Candidate<'a> {
         Protocol::of(self.protocol())
     }
 
+    /// This candidate at its first address, to store.
+    #[inline(always)]
+    pub fn binding(&self) -> Option<Binding> {
+        let address = self.socket_addr()?;
+        let service = self.tree.services.get(usize::from(self.entry.pair));
+        let protocol = service.map(|it| it.protocol.clone()).unwrap_or_default();
+        Some(Binding::from_parts(self.host().clone(), address, protocol))
+    }
+
     /// The SRV port, or else the registered port of [`Candidate::protocol`], if it has one.
+    #[inline]
     pub fn port(&self) -> Option<u16> {
         self.tree.port(self.leaf, self.entry.pair)
     }
 
     /// The first of [`Candidate::addresses`]. There is none only when the request was for names.
+    #[inline(always)]
     pub fn address(&self) -> Option<IpAddr> {
         let addresses = &self.leaf.host.addresses;
         let unfit = self.list.unfit.as_ref();
@@ -126,6 +140,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// [`Candidate::address`] with [`Candidate::port`], or with port 0 if there is none.
+    #[inline(always)]
     pub fn socket_addr(&self) -> Option<SocketAddr> {
         Some(SocketAddr::new(self.address()?, self.port().unwrap_or(0)))
     }
@@ -146,6 +161,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// One step of a Fisher-Yates shuffle, within the leading family.
+    #[inline]
     fn first_of(&self, addresses: &[IpAddr]) -> usize {
         let family = addresses
             .iter()
@@ -172,6 +188,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// The first of [`Candidate::partners`].
+    #[inline]
     pub fn partner(&self) -> Option<Self> {
         self.first_in(self.partner_order()?)
     }
@@ -182,8 +199,25 @@ impl<'a> Candidate<'a> {
     }
 
     /// The first of [`Candidate::controls`].
+    #[inline(always)]
     pub fn control(&self) -> Option<Self> {
-        self.first_in(self.control_order()?)
+        let order = self.control_order()?;
+        match &*self.lists.weighted(order).tree.leaves {
+            // It is not down, or the SGW would be no candidate.
+            [only] => {
+                let entry = Entry {
+                    leaf: 0,
+                    pair: only.pairs.trailing_zeros() as u8,
+                };
+                Some(Self::new(
+                    self.lists,
+                    self.seed,
+                    order,
+                    Choice { entry, degree: 0 },
+                ))
+            }
+            _ => self.first_in(order),
+        }
     }
 
     /// The S11 or S4 hosts of this SGW, which the MME or SGSN talks to. Empty for other nodes.
@@ -232,15 +266,18 @@ impl<'a> Candidate<'a> {
         }
     }
 
+    #[inline]
     fn partner_order(&self) -> Option<Order<'a>> {
         (self.kind == Kind::Candidate && self.lists.second.is_some())
             .then_some(Order::Partners(self.entry))
     }
 
+    #[inline]
     fn control_order(&self) -> Option<Order<'a>> {
         Some(Order::Controls(self.list, self.leaf.control.as_deref()?))
     }
 
+    #[inline]
     fn first_in(&self, order: Order<'a>) -> Option<Self> {
         let choice = self.lists.first_of(order, self.seed)?;
         Some(Self::new(self.lists, self.seed, order, choice))

@@ -80,6 +80,8 @@ pub struct RankedList {
     pub(super) list: Arc<HostList>,
     /// One for each of the tree's, side by side, as a selection reads them all.
     pub(super) leaves: Arc<[RankedLeaf]>,
+    /// Its best tier, for when it is ranked against nothing.
+    pub(super) best: Arc<[Entry]>,
     /// For each of the tree's services, the hosts that offer its protocol.
     pub(super) protocols: SmallVec<[(ProtocolId, Offer); 2]>,
     /// The hosts on any protocol.
@@ -151,7 +153,19 @@ impl RankedList {
             (ProtocolId(hash(name)), offer(pairs))
         };
         let services = (Pairs::BITS - tree.essential.leading_zeros()) as u8;
+        let usable = || {
+            (0..=u16::MAX)
+                .zip(leaves.iter())
+                .filter(|(_, host)| host.pairs != 0)
+        };
+        let best_tier = usable().map(|(_, host)| host.tier).min();
+        let best = usable().filter(|(_, host)| Some(host.tier) == best_tier);
+        let entry = |(leaf, host): (u16, &RankedLeaf)| Entry {
+            leaf,
+            pair: host.pairs.trailing_zeros() as u8,
+        };
         Self {
+            best: best.map(entry).collect(),
             protocols: (0..services).map(on_protocol_of).collect(),
             any_protocol: offer(tree.essential),
             is_flat: tree.leaves.iter().all(|leaf| leaf.path.len() == 1),
@@ -182,6 +196,7 @@ impl RankedList {
         status_of(self.unfit.as_deref(), leaf)
     }
 
+    #[inline]
     pub(super) fn weighted(&self) -> Weighted<'_> {
         Weighted {
             tree: &self.list.tree,
@@ -191,7 +206,10 @@ impl RankedList {
 
     /// What [`Weighted::first`] gives, without reading the tree where that is flat.
     pub(super) fn first(&self, entries: &[Entry], seed: u64) -> Option<Entry> {
-        if !self.is_flat || entries.len() == 1 {
+        if let [only] = entries {
+            return Some(*only);
+        }
+        if !self.is_flat {
             return self.weighted().first(entries, seed);
         }
         let mut least = u64::MAX;

@@ -89,8 +89,11 @@ impl<'a> Lists<'a> {
             if let Some(second) = self.second {
                 // First choices all have one degree. So those on one protocol, with the same hosts
                 // within that degree, have the same partners.
-                let keys = &self.first.list.node_keys()[usize::from(choice.entry.leaf)];
-                let close = second.list.node_index().within(keys, choice.degree);
+                let keys = self.first.list.node_keys();
+                let close = second
+                    .list
+                    .node_index()
+                    .within(keys, choice.entry.leaf, choice.degree);
                 let key = (choice.entry.pair, close.as_ptr_range());
                 let position = *positions.entry(key).or_insert(by_partners.len());
                 match by_partners.get_mut(position) {

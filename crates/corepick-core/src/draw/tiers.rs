@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::random::mix;
 use super::ranked::{Offer, RankedList, Tier};
-use super::weighted::{Entry, Weighted, mix};
+use super::weighted::{Entry, Weighted};
 use crate::host::COLLOCATED;
 use crate::host_tree::{HostTree, Pairs, members};
-use crate::node_index::NodeKeys;
 use crate::outcome::{Pairing, Terms};
 use crate::pdn::Decision;
 use crate::procedure::Topology;
@@ -43,6 +43,7 @@ pub(super) enum Order<'a> {
 
 impl Order<'_> {
     /// Orders draw independently, but all SGWs see the same draw of the PGW list (C.3).
+    #[inline]
     pub(super) fn seed(self, seed: u64) -> u64 {
         let index = match self {
             Self::Candidates => 0,
@@ -54,44 +55,23 @@ impl Order<'_> {
     }
 }
 
-/// Receives the entries of an order, in the tree's order.
-trait Sink {
-    /// Entries of a worse tier need not be offered.
-    fn limit(&self) -> Tier;
-    fn offer(&mut self, tier: Tier, entry: Entry);
-}
-
-impl Sink for Vec<(Tier, Entry)> {
-    fn limit(&self) -> Tier {
-        Tier::WORST
-    }
-
-    fn offer(&mut self, tier: Tier, entry: Entry) {
-        self.push((tier, entry));
-    }
-}
-
-/// Keeps only the best tier.
+/// Keeps the best tier of the entries that it is offered.
 pub(super) struct BestTier {
     pub(super) tier: Tier,
     pub(super) entries: SmallVec<[Entry; 256]>,
 }
 
 impl BestTier {
+    #[inline]
     pub(super) fn new() -> Self {
         Self {
             tier: Tier::WORST,
             entries: SmallVec::new(),
         }
     }
-}
 
-impl Sink for BestTier {
-    fn limit(&self) -> Tier {
-        self.tier
-    }
-
-    fn offer(&mut self, tier: Tier, entry: Entry) {
+    #[inline]
+    pub(super) fn offer(&mut self, tier: Tier, entry: Entry) {
         if tier < self.tier {
             self.tier = tier;
             self.entries.clear();
@@ -104,6 +84,7 @@ impl Sink for BestTier {
 
 impl<'a> Lists<'a> {
     /// The lists of an outcome that has these terms.
+    #[inline]
     pub fn new(first: &'a RankedList, second: Option<&'a RankedList>, terms: &'a Terms) -> Self {
         Self {
             first,
@@ -113,8 +94,17 @@ impl<'a> Lists<'a> {
     }
 
     /// The first candidate of the order that `seed` draws, or `None` if there is none.
+    #[inline]
     pub fn choose(self, seed: u64) -> Option<Choice> {
-        self.first_of(Order::Candidates, seed)
+        match self.terms.pairing {
+            Pairing::Alone => {
+                let entry = self
+                    .first
+                    .first(&self.first.best, Order::Candidates.seed(seed))?;
+                Some(Choice { entry, degree: 0 })
+            }
+            _ => self.first_of(Order::Candidates, seed),
+        }
     }
 
     /// Whether a branch was lost to a DNS failure or a limit.
@@ -130,6 +120,7 @@ impl<'a> Lists<'a> {
     }
 
     /// Whether a candidate and its partners have to share a protocol (C.4).
+    #[inline]
     pub(super) fn binds_protocol(self) -> bool {
         matches!(
             self.terms.pairing,
@@ -140,6 +131,7 @@ impl<'a> Lists<'a> {
     }
 
     /// The list whose health applies to an order.
+    #[inline]
     pub(super) fn list_of(self, order: Order<'a>) -> &'a RankedList {
         match order {
             Order::Candidates => self.first,
@@ -148,6 +140,7 @@ impl<'a> Lists<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn weighted(self, order: Order<'a>) -> Weighted<'a> {
         match order {
             Order::Candidates | Order::Partners(_) => self.list_of(order).weighted(),
@@ -178,13 +171,7 @@ impl<'a> Lists<'a> {
     /// A whole order, with an entry for each protocol where pairing binds that.
     pub(super) fn all_of(self, order: Order<'a>, seed: u64) -> Vec<Choice> {
         let mut all = Vec::new();
-        match order {
-            Order::Candidates => self.rate_candidates(&mut all),
-            Order::Partners(of) => drop(self.rate_partners(of, &mut all)),
-            Order::Controls(list, tree) | Order::HomeAgents(list, tree) => {
-                rate_alone(list, tree, &mut all);
-            }
-        }
+        self.rate(order, |tier, entry| all.push((tier, entry)));
         all.sort_by_key(|(tier, _)| *tier);
         let mut choices = Vec::with_capacity(all.len());
         for tier in all.chunk_by(|a, b| a.0 == b.0) {
@@ -199,56 +186,74 @@ impl<'a> Lists<'a> {
     }
 
     pub(super) fn find_best(self, order: Order<'a>, best: &mut BestTier) {
+        let allows_any_pair = self.terms.topology != Topology::CollocatedOnly;
+        match (order, self.second.filter(|_| allows_any_pair)) {
+            (Order::Candidates, Some(second)) => self.find_closest_candidates(second, best),
+            (Order::Partners(of), Some(second)) => self.find_closest_partners(of, second, best),
+            _ => self.rate(order, |tier, entry| best.offer(tier, entry)),
+        }
+    }
+
+    /// Gives `rated` each entry of an order with its tier, in the tree's order.
+    fn rate(self, order: Order<'a>, rated: impl FnMut(Tier, Entry)) {
         match order {
-            Order::Candidates => self.rate_candidates(best),
-            Order::Partners(of) => drop(self.find_closest_partners(of, best)),
+            Order::Candidates => self.rate_candidates(rated),
+            Order::Partners(of) => self.rate_partners(of, rated),
             Order::Controls(list, tree) | Order::HomeAgents(list, tree) => {
-                rate_alone(list, tree, best);
+                rate_alone(list, tree, rated);
             }
         }
     }
 
-    fn rate_candidates(self, sink: &mut impl Sink) {
-        let leaves = self.first.leaves.iter().zip(0..=u16::MAX);
-        let usable = leaves.filter(|(host, _)| host.pairs != 0);
-        match (&self.terms.pairing, self.second) {
-            (Pairing::With { .. }, Some(second)) => {
-                let keys = self.first.list.node_keys();
-                let each_protocol = self.binds_protocol();
-                for (host, leaf) in usable {
-                    for pair in entry_pairs(host.pairs, each_protocol) {
-                        let keys = &keys[usize::from(leaf)];
-                        let limit = sink.limit();
-                        if let Some(offer) = self.offer_to(pair, second)
-                            && let Some(tier) = self.with_partner(host.tier, keys, offer, limit)
-                        {
-                            sink.offer(tier, Entry { leaf, pair });
-                        }
+    /// A candidate ranks by itself, and by its best partner or its closest fixed node.
+    pub(super) fn rate_candidates(self, mut rated: impl FnMut(Tier, Entry)) {
+        for (host, leaf) in self.first.leaves.iter().zip(0..=u16::MAX) {
+            for pair in entry_pairs(host.pairs, self.binds_protocol()) {
+                let entry = Entry { leaf, pair };
+                let against = match &self.terms.pairing {
+                    Pairing::Alone => Some(Tier::of_degree(0)),
+                    Pairing::Fixed(fixed) => {
+                        let keys = self.first.list.node_keys();
+                        let nodes = (0..=u16::MAX).take(fixed.hosts.len());
+                        let closest = nodes.map(|node| keys.degree(leaf, &fixed.keys, node)).max();
+                        closest
+                            .and_then(|degree| self.counted(degree))
+                            .map(Tier::of_degree)
                     }
+                    Pairing::With { .. } => {
+                        let mut best = Tier::WORST;
+                        self.rate_partners(entry, |tier, _| best = best.min(tier));
+                        (best != Tier::WORST).then(|| best.as_partner())
+                    }
+                };
+                if let Some(against) = against {
+                    rated(host.tier + against, entry);
                 }
             }
-            (Pairing::Fixed(fixed), _) => {
-                let keys = self.first.list.node_keys();
-                for (host, leaf) in usable {
-                    let degrees = fixed
-                        .iter()
-                        .map(|(_, it)| it.degree(&keys[usize::from(leaf)]));
-                    if let Some(degree) = degrees.max().and_then(|degree| self.counted(degree)) {
-                        sink.offer(
-                            host.tier + Tier::of_degree(degree),
-                            lowest(leaf, host.pairs),
-                        );
-                    }
+        }
+    }
+
+    pub(super) fn rate_partners(self, of: Entry, mut rated: impl FnMut(Tier, Entry)) {
+        let Some((second, offer)) = self
+            .second
+            .and_then(|it| Some((it, self.offer_to(of.pair, it)?)))
+        else {
+            return;
+        };
+        let ours = self.first.list.node_keys();
+        let theirs = second.list.node_keys();
+        for (partner, leaf) in second.leaves.iter().zip(0..=u16::MAX) {
+            if let Some(degree) = self.counted(ours.degree(of.leaf, theirs, leaf)) {
+                for pair in entry_pairs(partner.pairs & offer.pairs, self.binds_protocol()) {
+                    rated(partner.tier + Tier::of_degree(degree), Entry { leaf, pair });
                 }
             }
-            _ => usable.for_each(|(host, leaf)| {
-                sink.offer(host.tier + Tier::of_degree(0), lowest(leaf, host.pairs));
-            }),
         }
     }
 
     /// The hosts of the second list that can be partners on a service of the first.
-    fn offer_to(self, pair: u8, second: &RankedList) -> Option<Offer> {
+    #[inline]
+    pub(super) fn offer_to(self, pair: u8, second: &RankedList) -> Option<Offer> {
         if !self.binds_protocol() {
             return Some(second.any_protocol);
         }
@@ -265,120 +270,27 @@ impl<'a> Lists<'a> {
             Topology::CollocatedOnly => (degree == COLLOCATED).then_some(degree),
         }
     }
-
-    /// The degrees that a host's partners can have, the closest first.
-    fn degrees(self, keys: &NodeKeys) -> impl Iterator<Item = u16> {
-        let is_closest = self.terms.topology == Topology::Closest;
-        std::iter::successors(self.counted(COLLOCATED), move |degree| {
-            keys.below(*degree).filter(|_| is_closest)
-        })
-    }
-
-    /// The tier of a host together with its best partner, if that can be within `limit`.
-    fn with_partner(self, own: Tier, keys: &NodeKeys, offer: Offer, limit: Tier) -> Option<Tier> {
-        let second = self.second?;
-        let index = second.list.node_index();
-        if self.terms.topology == Topology::CollocatedOnly {
-            let partners = index.within(keys, COLLOCATED).iter();
-            let partners = partners.map(|leaf| &second.leaves[usize::from(*leaf)]);
-            let usable = partners.filter(|partner| partner.pairs & offer.pairs != 0);
-            let best = usable.map(|partner| partner.tier).min()?;
-            return Some(own + best.as_partner() + Tier::of_degree(COLLOCATED));
-        }
-        // Health outranks closeness, so only the fittest partners count, and the closest of those.
-        let fittest = offer.best?;
-        for degree in self.degrees(keys) {
-            let without_partner = own + Tier::of_degree(degree);
-            if without_partner + fittest.as_partner() > limit {
-                return None;
-            }
-            let mut best = Tier::WORST;
-            for leaf in index.within(keys, degree) {
-                let partner = &second.leaves[usize::from(*leaf)];
-                if partner.pairs & offer.pairs != 0 {
-                    best = best.min(partner.tier);
-                }
-                if best == fittest {
-                    break;
-                }
-            }
-            if best.before_closeness() == fittest {
-                return Some(without_partner + best.as_partner());
-            }
-        }
-        None
-    }
-
-    /// Compares a candidate's name with that of every partner.
-    fn rate_partners(self, of: Entry, sink: &mut impl Sink) -> Option<()> {
-        let second = self.second?;
-        let offer = self.offer_to(of.pair, second)?;
-        let host = &self.first.list.tree.leaves[usize::from(of.leaf)].host;
-        for (partner, leaf) in second.list.tree.leaves.iter().zip(0..=u16::MAX) {
-            if let Some(degree) = self.counted(host.degree(&partner.host)) {
-                self.offer_partner(second, leaf, offer, degree, sink);
-            }
-        }
-        Some(())
-    }
-
-    /// Gives the best tier of [`Lists::rate_partners`], and stops looking once it has that.
-    fn find_closest_partners(self, of: Entry, best: &mut BestTier) -> Option<()> {
-        let second = self.second?;
-        let offer = self.offer_to(of.pair, second)?;
-        let keys = &self.first.list.node_keys()[usize::from(of.leaf)];
-        for degree in self.degrees(keys) {
-            for leaf in second.list.node_index().within(keys, degree) {
-                self.offer_partner(second, *leaf, offer, degree, best);
-            }
-            if best.tier.before_closeness() == offer.best? {
-                break;
-            }
-        }
-        Some(())
-    }
-
-    fn offer_partner(
-        self,
-        second: &RankedList,
-        leaf: u16,
-        offer: Offer,
-        degree: u16,
-        sink: &mut impl Sink,
-    ) {
-        let partner = &second.leaves[usize::from(leaf)];
-        for pair in entry_pairs(partner.pairs & offer.pairs, self.binds_protocol()) {
-            sink.offer(partner.tier + Tier::of_degree(degree), Entry { leaf, pair });
-        }
-    }
 }
 
 /// The control hosts or home agents of a node, which are ranked against nothing.
-fn rate_alone(list: &RankedList, tree: &HostTree, sink: &mut impl Sink) {
+fn rate_alone(list: &RankedList, tree: &HostTree, mut rated: impl FnMut(Tier, Entry)) {
     for (host, leaf) in tree.leaves.iter().zip(0..=u16::MAX) {
         let status = list.status(host);
-        let pairs = host.pairs & tree.essential;
-        if status != Status::Down && pairs != 0 {
-            sink.offer(
+        let pair = members(host.pairs & tree.essential).next();
+        if let Some(pair) = pair.filter(|_| status != Status::Down) {
+            rated(
                 Tier::of(host, status) + Tier::of_degree(0),
-                lowest(leaf, pairs),
+                Entry { leaf, pair },
             );
         }
     }
 }
 
 /// The services for which a host gets an entry: each, or only the first.
-fn entry_pairs(pairs: Pairs, each: bool) -> impl Iterator<Item = u8> {
+pub(super) fn entry_pairs(pairs: Pairs, each: bool) -> impl Iterator<Item = u8> {
     members(if each {
         pairs
     } else {
         pairs & pairs.wrapping_neg()
     })
-}
-
-fn lowest(leaf: u16, pairs: Pairs) -> Entry {
-    Entry {
-        leaf,
-        pair: pairs.trailing_zeros() as u8,
-    }
 }

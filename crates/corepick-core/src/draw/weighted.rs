@@ -5,14 +5,12 @@
 //! proportional. A time depends only on the seed and the record, so the first can be found without
 //! ordering the rest, and the rest, ordered later, agrees with it.
 
-use rand_distr::{Distribution, Exp1};
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
-
+use super::random::waiting_time;
 use crate::host_tree::{HostTree, Step};
 
 /// A host on one protocol: indexes into a tree's leaves and services.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(4))] // So that it is copied in one piece.
 pub(super) struct Entry {
     pub(super) leaf: u16,
     pub(super) pair: u8,
@@ -33,6 +31,8 @@ pub(super) struct Odds {
     branch: u32,
     class: u32,
     weight: f64,
+    /// Its inverse, as a draw is faster without a division.
+    mean_wait: f64,
 }
 
 impl Odds {
@@ -46,28 +46,19 @@ impl Odds {
             branch: step.branch,
             class: step.rank << 2 | u32::from(is_drained) << 1 | u32::from(is_full),
             weight,
+            mean_wait: weight.recip(),
         }
     }
 
     /// What the record sorts by, lowest first: its class, then its waiting time. Positive floats
     /// sort as their bits do, and with one integer the search for the least needs no branch.
+    #[inline(always)]
     pub(super) fn draw(self, seed: u64) -> u64 {
         const CLASS_BITS: u32 = 19;
-        let wait: f64 = Exp1.sample(&mut stream(seed, self.branch.into()));
+        let wait = waiting_time(seed, self.branch.into());
         u64::from(self.class) << (64 - CLASS_BITS)
-            | (wait / self.weight).to_bits() >> (CLASS_BITS - 1)
+            | (wait * self.mean_wait).to_bits() >> (CLASS_BITS - 1)
     }
-}
-
-/// An independent generator for each `index`. The multiplier is any odd number far from the
-/// generator's own increment, so that the streams do not overlap.
-fn stream(seed: u64, index: u64) -> SplitMix64 {
-    SplitMix64::seed_from_u64(seed.wrapping_add(index.wrapping_mul(0xd134_2543_de82_ef95)))
-}
-
-/// Independent bits for each `index`.
-pub(super) fn mix(seed: u64, index: u64) -> u64 {
-    stream(seed, index).next_u64()
 }
 
 impl Weighted<'_> {

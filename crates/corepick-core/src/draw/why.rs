@@ -21,7 +21,7 @@ impl View {
         let outcome = self.outcome();
         let against = match &outcome.terms.pairing {
             Pairing::Fixed(fixed) => {
-                format!(" to {}", listed(fixed.iter().map(|(host, _)| &host.name)))
+                format!(" to {}", listed(fixed.hosts.iter().map(|host| &host.name)))
             }
             _ => String::new(),
         };

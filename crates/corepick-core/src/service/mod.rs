@@ -4,11 +4,13 @@ mod interface;
 mod roles;
 mod suffixes;
 
+use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
 pub use self::interface::{Interface, Protocol};
 use self::roles::default_port;
+pub(crate) use self::roles::protocol_name;
 pub use self::roles::{AMF, GGSN, MME, MSC, PGW, ROLES, Role, SGSN, SGW, UCMF, UPF};
 pub use self::suffixes::{Capability, Suffixes};
 use crate::Error;
@@ -18,7 +20,7 @@ use crate::identity::UsageType;
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Service {
     service: Box<str>,
-    protocol: Box<str>,
+    pub(crate) protocol: Cow<'static, str>,
     pub(crate) suffixes: Suffixes,
     pub(crate) default_port: Option<u16>,
 }
@@ -68,7 +70,7 @@ impl Service {
     fn from_parts(service: &str, protocol: &str, suffixes: Suffixes) -> Self {
         Self {
             service: service.into(),
-            protocol: protocol.into(),
+            protocol: protocol_name(protocol),
             default_port: default_port(protocol),
             suffixes,
         }

@@ -1,5 +1,7 @@
 //! The app-services and app-protocols of TS 23.003 table 19.4.3.1.
 
+use std::borrow::Cow;
+
 use super::{Interface, Protocol, Service, Suffixes};
 
 /// One row of TS 23.003 table 19.4.3.1.
@@ -58,6 +60,15 @@ roles! {
     UPF = "x-3gpp-upf", suffixes: true, ["x-sxa" "x-sxb" "x-sxc" "x-n4" "x-n4mb"];
     AMF = "x-3gpp-amf", suffixes: true, ["x-n2" "x-n26"];
     UCMF = "x-3gpp-ucmf", suffixes: false, ["x-urcmp" "x-n55"];
+}
+
+/// A protocol's name in lower case. One of the table is borrowed, so that a copy allocates nothing.
+pub(crate) fn protocol_name(protocol: &str) -> Cow<'static, str> {
+    let mut known = ROLES.iter().flat_map(|role| role.protocols);
+    match known.find(|known| **known == protocol) {
+        Some(known) => Cow::Borrowed(known),
+        None => Cow::Owned(protocol.to_ascii_lowercase()),
+    }
 }
 
 /// The port of an "a" record: the protocol's registered one (RFC 3958 2.2.3), if it has one.

@@ -22,7 +22,7 @@ use crate::dns::{Question, Records};
 use crate::error::WarningKind;
 use crate::explain::Notes;
 use crate::node_index::NodeKeys;
-use crate::outcome::{HostList, Outcome, Pairing, Remarks, Terms};
+use crate::outcome::{FixedNodes, HostList, Outcome, Pairing, Remarks, Terms};
 use crate::pdn::Decision;
 use crate::procedure::{self, ListSpec, Second, SelectionSpec};
 use crate::request::{NodeName, Request};
@@ -292,12 +292,10 @@ impl Walk<'_> {
     fn fixed(&mut self, near: &[NodeName], domains: &[Name], first: Option<&HostList>) -> Pairing {
         let mut asker = Asker::new(self.source, self.settings);
         let tree = first.map(|list| &*list.tree);
-        let nodes = near.iter().map(|node| {
-            let host = fixed_node::read(node, domains, tree, &mut asker);
-            let keys = NodeKeys::new(&host);
-            (host, keys)
-        });
-        let pairing = Pairing::Fixed(nodes.collect());
+        let read = |node| fixed_node::read(node, domains, tree, &mut asker);
+        let hosts: Vec<_> = near.iter().map(read).collect();
+        let keys = NodeKeys::new(hosts.iter());
+        let pairing = Pairing::Fixed(Arc::new(FixedNodes { hosts, keys }));
         self.incomplete |= asker.incomplete;
         self.pending |= asker.is_pending();
         Warning::merge(&mut self.warnings, asker.warnings);

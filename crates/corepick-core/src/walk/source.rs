@@ -10,7 +10,7 @@ use crate::host_tree::HostTree;
 use crate::outcome::HostList;
 use crate::procedure::{ListSpec, Start};
 use crate::settings::Settings;
-use crate::{Error, Name, Warning};
+use crate::{Error, ErrorKind, Name, Warning};
 
 /// Records, and a chance to remember the lists that are made from them.
 pub trait ListSource: Records {
@@ -55,6 +55,14 @@ impl ListQuery<'_> {
             [Start::Naptr(name)] => Some(name),
             _ => None,
         }
+    }
+
+    /// Whether this is one of the names that the list is sought at.
+    pub fn starts_at(&self, name: &Name) -> bool {
+        self.list
+            .starts
+            .iter()
+            .any(|start| start.name() == Some(name))
     }
 
     /// The key. `without_start` leaves out [`ListQuery::only_start`], for a cache that tells start
@@ -109,6 +117,12 @@ impl ListResult {
         if let Some(list) = list.filter(|_| !self.pending) {
             list.tree = intern(list.tree.clone());
         }
+    }
+
+    /// Whether every question has had its result, and a failure among them left no host.
+    pub fn is_dns_failure(&self) -> bool {
+        let failed = |error: &Error| error.kind() == ErrorKind::DnsFailure;
+        !self.pending && self.result.as_ref().is_err_and(failed)
     }
 
     /// Whether an answer has yet to be fetched.

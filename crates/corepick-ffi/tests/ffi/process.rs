@@ -31,6 +31,36 @@ fn a_child_is_refused_instead_of_waiting_for_a_thread_that_it_lacks() {
     }
 }
 
+#[test]
+fn workers_forked_from_a_parent_that_has_selected_draw_differently() {
+    use std::io::{Read, Write};
+
+    let request = attach();
+    let draws = || {
+        let selector = demo();
+        let draw = |_| first(select(&selector, &request).0);
+        (0..200).map(draw).collect::<String>()
+    };
+    draws();
+    let in_a_child = || {
+        let (mut from_child, mut to_parent) = std::io::pipe().unwrap();
+        let child = unsafe { libc::fork() };
+        if child == 0 {
+            unsafe { libc::alarm(60) };
+            let written = to_parent.write_all(draws().as_bytes());
+            unsafe { libc::_exit(written.is_err().into()) };
+        }
+        drop(to_parent);
+        let mut text = String::new();
+        from_child.read_to_string(&mut text).unwrap();
+        let mut status = -1;
+        unsafe { libc::waitpid(child, &mut status, 0) };
+        assert_eq!(status, 0);
+        text
+    };
+    assert_ne!(in_a_child(), in_a_child());
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn the_look_up_thread_blocks_signals_and_the_callers_mask_is_kept() {

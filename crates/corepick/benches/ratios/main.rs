@@ -18,37 +18,32 @@ use corepick::{Apn, Config, Load, Name, Request, Selector, Tac};
 use futures_util::future::join_all;
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
-use crate::national::ORIGIN;
+use crate::national::{Network, ORIGIN, is_wanted};
 use crate::network::TACS;
 
 #[global_allocator]
 static HEAP: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 /// Rounds are short, so that few are interrupted and the median is of an undisturbed one.
-const ROUNDS: usize = 1501;
+const ROUNDS: usize = 501;
 const CALLS: u32 = 2000;
-const THREAD_ROUNDS: usize = 61;
+const THREAD_ROUNDS: usize = 21;
 const THREAD_CALLS: u32 = 100_000;
 
 /// Runs the parts that the arguments name, or all.
 fn main() {
-    let parts: Vec<_> = std::env::args()
-        .skip(1)
-        .filter(|it| it != "--bench")
-        .collect();
-    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|it| it == part);
     let apn: Apn = "apn0".parse().unwrap();
-    if wanted("memory") {
+    if is_wanted("memory") {
         footprint();
     }
-    if wanted("sessions") {
+    for network in Network::wanted() {
         let selector = warm(8);
-        sessions::measure(Case::new("attach8", |n| attach(&selector, n, apn)));
+        sessions::measure(network, Case::new("attach8", |n| attach(&selector, n, apn)));
     }
-    if wanted("calls") {
+    if is_wanted("calls") {
         single_calls(apn);
     }
-    if wanted("cold") {
+    if is_wanted("cold") {
         round_trips(apn);
         storm(apn);
     }
@@ -101,7 +96,8 @@ fn single_calls(apn: Apn) {
     }
     let floor = cases[0].nanoseconds();
     let timed = cases.iter().map(|case| (case.name, case.nanoseconds()));
-    for (name, nanoseconds) in timed.chain(naive::measure()) {
+    let naive = is_wanted("naive").then(naive::measure);
+    for (name, nanoseconds) in timed.chain(naive.into_iter().flatten()) {
         println!(
             "{name}  {nanoseconds:.0} ns  {:.1} floors",
             nanoseconds / floor
@@ -197,12 +193,11 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 fn selector(zone: &str, delay: Duration) -> Selector {
-    Selector::new(
-        Config::new()
-            .plmn("001-01".parse().unwrap())
-            .server(server::start(zone, delay)),
-    )
-    .unwrap()
+    selector_of(server::start(zone, delay))
+}
+
+fn selector_of(server: std::net::SocketAddr) -> Selector {
+    Selector::new(Config::new().plmn("001-01".parse().unwrap()).server(server)).unwrap()
 }
 
 fn fill(selector: &Selector, requests: impl IntoIterator<Item = Request>) {

@@ -19,14 +19,14 @@ pub(crate) struct Network {
     pub(crate) apns: usize,
 }
 
-pub(crate) const NATIONAL: Network = Network {
+const NATIONAL: Network = Network {
     name: "national",
     tacs: 3000,
     pools: 30,
     apns: 200,
 };
 
-pub(crate) const TENFOLD: Network = Network {
+const TENFOLD: Network = Network {
     name: "tenfold",
     tacs: 30_000,
     pools: 120,
@@ -107,15 +107,31 @@ impl Network {
 
     /// Sessions that between them use every TAC and APN, and each list with and without `nr`.
     pub(crate) fn each_once(self) -> impl Iterator<Item = Session> {
-        (0..usize::from(self.tacs)).flat_map(move |n| {
-            [false, true].map(|nr| Session {
-                tac: n as u16,
-                apn: n % self.apns,
-                nr,
-                imsi: *b"001010000000000\0",
-            })
+        let plain = (0..usize::from(self.tacs)).map(|n| (n, false));
+        let with_nr = (0..self.apns.max(self.pools)).map(|n| (n, true));
+        plain.chain(with_nr).map(move |(n, nr)| Session {
+            tac: n as u16,
+            apn: n % self.apns,
+            nr,
+            imsi: *b"001010000000000\0",
         })
     }
+
+    /// The networks that the arguments name, or both.
+    pub(crate) fn wanted() -> impl Iterator<Item = Self> {
+        [NATIONAL, TENFOLD]
+            .into_iter()
+            .filter(|it| is_wanted(it.name))
+    }
+}
+
+/// Whether the arguments name this part of the benchmark, or no part.
+pub(crate) fn is_wanted(part: &str) -> bool {
+    let parts: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|it| it != "--bench")
+        .collect();
+    parts.is_empty() || parts.iter().any(|it| it == part)
 }
 
 pub(crate) struct Session {
@@ -166,7 +182,7 @@ impl<'a> Traffic<'a> {
             let change = (self.sessions / SESSIONS_PER_CHANGE) as usize;
             report(&self.network.node(change / 2 * 7), change.is_multiple_of(2));
         }
-        // Two rounds of multiplying and shifting, which give 64 well-mixed bits in a nanosecond.
+        // Multiplying and shifting gives 64 well-mixed bits in a few nanoseconds.
         let mix = |bits: u64| (bits ^ bits >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let bits = mix(mix(mix(self.sessions.into())));
         let below = |shift: u32, bound: usize| (usize::from((bits >> shift) as u16) * bound) >> 16;

@@ -23,8 +23,10 @@ pub(crate) fn start(zone: &str, delay: Duration) -> SocketAddr {
     };
     let (address, for_tcp) = (udp.local_addr().unwrap(), zones.clone());
     spawn(move || {
-        tcp.incoming()
-            .for_each(|stream| drop(converse(stream.unwrap(), &for_tcp)))
+        for stream in tcp.incoming() {
+            let zones = for_tcp.clone();
+            spawn(move || converse(stream.unwrap(), &zones));
+        }
     });
     spawn(move || {
         let mut query = [0; 512];

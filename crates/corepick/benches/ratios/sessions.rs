@@ -1,15 +1,16 @@
 //! A whole session on a national network: request, selection, failover, attempt and success.
 
 use std::hint::black_box;
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use corepick::{Apn, Capability, Request, Selector, Tac, Target};
 use stats_alloc::Region;
 
-use crate::national::{NATIONAL, Network, Report, Session, TENFOLD, Traffic};
+use crate::national::{Network, Report, Session, Traffic};
 use crate::{Case, HEAP};
 
-const ROUNDS: usize = 40;
+const ROUNDS: usize = 20;
 
 struct Mme {
     network: Network,
@@ -18,10 +19,10 @@ struct Mme {
 }
 
 impl Mme {
-    fn new(network: Network) -> Self {
+    fn new(network: Network, server: SocketAddr) -> Self {
         let mme = Self {
             network,
-            selector: crate::selector(&network.zone(), Duration::ZERO),
+            selector: crate::selector_of(server),
             apns: (0..network.apns)
                 .map(|n| format!("apn{n}").parse().unwrap())
                 .collect(),
@@ -63,17 +64,16 @@ impl Mme {
 }
 
 /// Prints each case against `attach`, with which it takes turns.
-pub(crate) fn measure(mut attach: Case<'_>) {
-    let mmes = [NATIONAL, NATIONAL, TENFOLD, TENFOLD].map(Mme::new);
-    let failing = [false, true].into_iter().cycle();
-    let mut cases: Vec<_> = mmes
-        .iter()
-        .zip(failing)
-        .map(|(mme, it)| mme.traffic(it))
-        .collect();
-    for case in (0..ROUNDS * cases.len()).map(|turn| turn % mmes.len()) {
+pub(crate) fn measure(network: Network, mut attach: Case<'_>) {
+    let server = crate::server::start(&network.zone(), Duration::ZERO);
+    let heap = Region::new(HEAP);
+    let steady = Mme::new(network, server);
+    let bytes = heap.change().bytes_allocated - heap.change().bytes_deallocated;
+    let failing = Mme::new(network, server);
+    let mut cases = [steady.traffic(false), failing.traffic(true)];
+    for turn in 0..2 * ROUNDS {
         (0..10).for_each(|_| attach.round());
-        cases[case].round();
+        cases[turn % 2].round();
     }
     let unit = attach.nanoseconds();
     println!("a whole session, against {} at {unit:.0} ns", attach.name);
@@ -93,17 +93,5 @@ pub(crate) fn measure(mut attach: Case<'_>) {
         "allocations in {}: {count} in 100000 sessions",
         cases[0].name
     );
-    drop(cases);
-
-    // What the selector holds is what dropping it gives back.
-    let [.., tenfold] = mmes;
-    let heap = Region::new(HEAP);
-    drop(tenfold);
-    std::thread::sleep(Duration::from_millis(100));
-    let bytes = heap.change().bytes_deallocated - heap.change().bytes_allocated;
-    println!(
-        "{} holds {:.1} MB of heap\n",
-        TENFOLD.name,
-        bytes as f64 / 1e6
-    );
+    println!("{}: {:.1} MB of heap\n", network.name, bytes as f64 / 1e6);
 }

@@ -82,25 +82,24 @@ impl AnswerCache {
                 _ => Entry::failure(why, now),
             };
         }
-        let ttl = ttl
-            .unwrap_or(0)
-            .clamp(self.table.min_ttl_s, self.longest_ttl(&answer));
+        let received_ttl = ttl.unwrap_or(0);
+        let ttl = self.within_limits(received_ttl, &answer);
         Entry {
             answer: self.intern(answer),
             expires: now + Duration::from_secs(ttl.into()),
             ttl,
+            received_ttl,
             failed_at: None,
         }
     }
 
-    fn longest_ttl(&self, answer: &Answer) -> u32 {
+    fn within_limits(&self, ttl: u32, answer: &Answer) -> u32 {
         let table = &self.table;
-        match answer {
-            Answer::NoData | Answer::NoName => table
-                .max_negative_ttl_s
-                .clamp(table.min_ttl_s, table.max_ttl_s),
-            _ => table.max_ttl_s,
-        }
+        let ttl = match answer {
+            Answer::NoData | Answer::NoName => ttl.min(table.max_negative_ttl_s),
+            _ => ttl,
+        };
+        ttl.clamp(table.min_ttl_s, table.max_ttl_s)
     }
 
     /// Stores an entry from [`AnswerCache::entry_for`]. TTL 0 is never kept (RFC 8767 4).
@@ -125,25 +124,26 @@ impl AnswerCache {
         entries.insert(question, stored);
     }
 
-    /// Takes in an entry of a snapshot or an earlier configuration, within today's limits. What
+    /// Takes in an entry of a snapshot or an earlier configuration, as if it had come under today's limits. What
     /// other servers said is good only as a stale answer.
     pub(crate) fn restore(&self, question: Question, old: Entry, same_servers: bool) {
         let now = Instant::now();
-        let longest = if same_servers {
-            self.longest_ttl(&old.answer)
-        } else {
-            0
-        };
-        let entry = Entry {
-            expires: old.expires.min(now + Duration::from_secs(longest.into())),
-            ttl: old.ttl.min(longest),
-            failed_at: old.failed_at.filter(|_| same_servers),
+        let allowed = self.within_limits(old.received_ttl, &old.answer);
+        let mut entry = Entry {
+            expires: old.expires - Duration::from_secs(old.ttl.saturating_sub(allowed).into()),
+            ttl: old.ttl.min(allowed),
             answer: self.distinct.intern(old.answer),
+            ..old
         };
+        if !same_servers {
+            entry.expires = entry.expires.min(now);
+            entry.ttl = 0;
+            entry.failed_at = None;
+        }
         let is_of_use = if entry.is_failure() {
             same_servers
         } else {
-            now < entry.stale_until(&self.table)
+            allowed > 0 && now < entry.stale_until(&self.table)
         };
         if is_of_use {
             self.insert(question, entry);

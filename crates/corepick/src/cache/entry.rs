@@ -14,8 +14,10 @@ pub(crate) struct Entry {
     /// The last real answer, or `Failed` if there is none that could still be served.
     pub(crate) answer: Arc<Answer>,
     pub(crate) expires: Instant,
-    /// The seconds before `expires` at which it was taken in.
+    /// The seconds before `expires` at which it came.
     pub(crate) ttl: u32,
+    /// The TTL before the limits of the configuration were applied.
+    pub(crate) received_ttl: u32,
     /// When the last look-up failed, if it did.
     pub(crate) failed_at: Option<Instant>,
 }
@@ -26,6 +28,7 @@ impl Entry {
             answer: Arc::new(Answer::Failed(why)),
             expires: now,
             ttl: 0,
+            received_ttl: 0,
             failed_at: Some(now),
         }
     }

@@ -1,13 +1,14 @@
-//! Which lists a request leads to, so that a warm selection need not run its procedure.
+//! Which lists a request leads to, so that a warm selection need not run its procedure. What is
+//! inlined here, the `ratios` benchmark needs to be.
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use corepick_core::dns::Answer;
-use corepick_core::{ListKey, Terms};
+use corepick_core::{ListKey, Settings, Terms};
 
 use super::{ListSlot, Uses};
-use crate::{Plmn, Request, Tac};
+use crate::{Error, Plmn, Request, Tac};
 
 /// What stands for the TAC in a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,10 +24,6 @@ impl Area {
     pub(crate) fn pool(records: &Arc<Answer>) -> Self {
         Self::Pool(Arc::as_ptr(records).addr())
     }
-
-    pub(crate) fn tac_of(request: &Request) -> Self {
-        request.given_tac().map_or(Self::Any, Self::Tac)
-    }
 }
 
 /// A request without its seed, with an [`Area`] for its TAC and the home network for its IMSI.
@@ -35,11 +32,23 @@ impl Area {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RequestKey<R = Request> {
     pub(crate) request: R,
-    pub(crate) home: Option<Plmn>,
+    /// The MCC and MNC as one number, or 0 without an IMSI.
+    home: u32,
     pub(crate) area: Area,
 }
 
-impl RequestKey<&Request> {
+impl<'a> RequestKey<&'a Request> {
+    /// The key for the request's own TAC. It fails if the IMSI gives no home network.
+    #[inline(always)]
+    pub(crate) fn new(request: &'a Request, settings: &Settings) -> Result<Self, Error> {
+        let number = |home: Plmn| 1 + 1000 * u32::from(home.mcc()) + u32::from(home.mnc());
+        Ok(Self {
+            request,
+            home: request.home_of_imsi(settings)?.map_or(0, number),
+            area: request.given_tac().map_or(Area::Any, Area::Tac),
+        })
+    }
+
     pub(crate) fn in_area(self, area: Area) -> Self {
         Self { area, ..self }
     }
@@ -64,16 +73,18 @@ impl RequestKey {
 }
 
 impl Hash for RequestKey<&Request> {
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         if self.area != Area::Any {
             self.area.hash(state);
         }
-        self.home.iter().for_each(|home| home.hash(state));
+        self.home.hash(state);
         self.request.hash_but_for_tac(state);
     }
 }
 
 impl papaya::Equivalent<RequestKey> for RequestKey<&Request> {
+    #[inline(always)]
     fn equivalent(&self, key: &RequestKey) -> bool {
         self.area == key.area
             && self.home == key.home

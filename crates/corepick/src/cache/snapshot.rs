@@ -19,7 +19,7 @@ use crate::Name;
 use crate::servers::Servers;
 
 const MAGIC: &str = "corepick-cache";
-/// Version 1 lacks `servers`, so its answers are good only as stale ones.
+/// Version 1 lacks `servers` and `ttls`, so its answers are good only as stale ones.
 const VERSION: &str = "2";
 const MAX_BYTES: u64 = 1 << 30;
 
@@ -33,6 +33,9 @@ struct Body {
     answers: Vec<Stored>,
     /// The name, the type, an index into `answers`, and the seconds from `saved_at` to its expiry.
     entries: Vec<(Name, String, usize, i64)>,
+    /// For each entry, the TTL that it was kept for and the TTL that it came with.
+    #[serde(default)]
+    ttls: Vec<(u32, u32)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -136,6 +139,7 @@ fn encode(answers: &AnswerCache, servers: &Servers, clock: SystemTime) -> std::i
         let rtype = question.rtype.as_str().into();
         body.entries
             .push((question.name.clone(), rtype, index, left));
+        body.ttls.push((entry.ttl, entry.received_ttl));
     }
     let json = serde_json::to_vec(&body)?;
     Ok([
@@ -187,9 +191,14 @@ pub(crate) fn decode(
     // With a clock that is behind the snapshot, nothing shows how old the answers are.
     let age = unix_time(clock).checked_sub(body.saved_at);
     let now = Instant::now();
-    for (question, answer, left) in entries {
+    let ttls = body
+        .ttls
+        .into_iter()
+        .chain(std::iter::repeat((0, u32::MAX)));
+    for ((question, answer, left), (ttl, received_ttl)) in entries.into_iter().zip(ttls) {
         // Both times are rounded down, so the true age may be up to a second more.
         let left = age.map_or(left.min(0), |age| left.saturating_sub_unsigned(age + 1));
+        let left = left.min(ttl.into());
         let seconds = u32::try_from(left.unsigned_abs()).unwrap_or(u32::MAX);
         let span = Duration::from_secs(seconds.into());
         let entry = Entry {
@@ -199,7 +208,8 @@ pub(crate) fn decode(
             } else {
                 now + span
             },
-            ttl: if left < 0 { 0 } else { seconds },
+            ttl,
+            received_ttl,
             failed_at: None,
         };
         let same_servers = servers.still_answer(&body.servers, &question.name);

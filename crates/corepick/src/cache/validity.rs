@@ -42,6 +42,16 @@ pub(crate) struct Cached<T> {
     renewing: AtomicBool,
 }
 
+impl<T: Clone> Clone for Cached<T> {
+    fn clone(&self) -> Self {
+        Self {
+            value: self.value.clone(),
+            validity: self.validity,
+            renewing: self.renewing.load(Relaxed).into(),
+        }
+    }
+}
+
 impl<T> Cached<T> {
     pub(crate) fn new(value: T, validity: Validity) -> Self {
         Self {

@@ -22,8 +22,15 @@ pub(super) struct Situation {
     pub(super) just_asked: bool,
     /// Every server for the name is remembered as dead.
     pub(super) servers_down: bool,
-    /// A fall-back zone covers the name.
-    pub(super) has_fallback: bool,
+    pub(super) fallback: Fallback,
+}
+
+/// What the fall-back zones have. That they lack a name says nothing about it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Fallback {
+    NoZones,
+    OtherNames,
+    Records,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,8 +51,8 @@ pub(super) enum Origin {
     /// The entry's own, which may be a failure.
     Entry,
     FallbackZone,
-    /// A failure, as there is no entry to use and no time left.
-    Deadline,
+    /// A failure, as there is no entry to use and no reply to wait for.
+    NoReply,
 }
 
 pub(super) fn deadline(tables: &Tables) -> Duration {
@@ -73,6 +80,7 @@ pub(super) fn decide(entry: Option<&Entry>, situation: Situation, tables: &Table
         },
         refresh,
     };
+    let has_fallback = situation.fallback == Fallback::Records;
     let soon = now + FAILURE_MEMORY;
     let failing = situation.just_asked
         || situation.servers_down
@@ -97,7 +105,7 @@ pub(super) fn decide(entry: Option<&Entry>, situation: Situation, tables: &Table
         Some(entry) if entry.is_failure() || now < entry.stale_until(&tables.cache) => {
             if !failing {
                 Action::Wait
-            } else if situation.has_fallback && !entry.exists() {
+            } else if has_fallback && !entry.exists() {
                 until_retry(Origin::FallbackZone, soon, true)
             } else if entry.is_failure() {
                 until_retry(Origin::Entry, soon, false)
@@ -106,12 +114,12 @@ pub(super) fn decide(entry: Option<&Entry>, situation: Situation, tables: &Table
                 until_retry(Origin::Entry, until, true)
             }
         }
-        _ if situation.has_fallback && (situation.servers_down || out_of_time) => {
+        _ if has_fallback && (situation.servers_down || out_of_time) => {
             until_retry(Origin::FallbackZone, soon, true)
         }
         // The look-up is still under way, or the queue is too long for another.
         _ if out_of_time => Action::Use {
-            origin: Origin::Deadline,
+            origin: Origin::NoReply,
             validity: Validity {
                 renew_at: retry_at,
                 until: soon,
@@ -119,6 +127,10 @@ pub(super) fn decide(entry: Option<&Entry>, situation: Situation, tables: &Table
             },
             refresh: false,
         },
+        // The failure lets the whole list be taken from the fall-back zones.
+        _ if situation.fallback == Fallback::OtherNames && situation.servers_down => {
+            until_retry(Origin::NoReply, soon, false)
+        }
         _ => Action::Wait,
     }
 }
@@ -138,10 +150,12 @@ mod tests {
         none     -     -    0     -              wait
         none     -     -    1999  -              wait
         none     -     -    0     down           wait
-        none     -     -    2000  -              deadline 0..30
+        none     -     -    2000  -              no-reply 0..30
         none     -     -    1999  fallback       wait
         none     -     -    2000  fallback       zone 0..30 stale refresh
         none     -     -    0     fallback,down  zone 0..30 stale refresh
+        none     -     -    0     others         wait
+        none     -     -    0     others,down    no-reply 0..30 refresh
         records  0     -    0     -              entry 80..100
         records  79    -    0     fallback,down  entry 1..21
         records  80    -    0     -              entry 0..20 refresh
@@ -158,8 +172,8 @@ mod tests {
         records  200   1    1000  asked          entry 0..30 stale
         records  1090  -    500   -              entry 0..10 stale refresh
         records  1100  -    500   down           wait
-        records  1100  -    2000  -              deadline 0..30
-        records  1100  0    100   asked          deadline 1..30
+        records  1100  -    2000  -              no-reply 0..30
+        records  1100  0    100   asked          no-reply 1..30
         records  1100  -    0     fallback,down  zone 0..30 stale refresh
         no-name  50    -    0     fallback       entry 30..50
         no-name  100   -    0     -              wait
@@ -172,6 +186,7 @@ mod tests {
         failure  -     5000 500   -              entry 0..30 refresh
         failure  -     1    1000  asked          entry 0..30
         failure  -     0    0     fallback       zone 1..30 stale
+        failure  -     0    0     others         entry 1..30
         failure  -     30   0     fallback       wait";
 
     fn describe(action: Action, now: Instant) -> String {
@@ -186,7 +201,7 @@ mod tests {
         let origin = match origin {
             Origin::Entry => "entry",
             Origin::FallbackZone => "zone",
-            Origin::Deadline => "deadline",
+            Origin::NoReply => "no-reply",
         };
         let [renew, end] = [validity.renew_at, validity.until].map(|at| (at - now).as_secs());
         let stale = if validity.stale { " stale" } else { "" };
@@ -209,6 +224,7 @@ mod tests {
                 answer: Arc::new(answer),
                 expires: ago(age).unwrap() + Duration::from_secs(100),
                 ttl: 100,
+                received_ttl: 100,
                 failed_at: ago(failed),
             };
             let entry = match kind {
@@ -223,7 +239,11 @@ mod tests {
                 waited: Duration::from_millis(waited.parse().unwrap()),
                 just_asked: flags.contains("asked"),
                 servers_down: flags.contains("down"),
-                has_fallback: flags.contains("fallback"),
+                fallback: match flags.split(',').next() {
+                    Some("fallback") => Fallback::Records,
+                    Some("others") => Fallback::OtherNames,
+                    _ => Fallback::NoZones,
+                },
             };
             let action = decide(entry.as_ref(), situation, &tables);
             assert_eq!(describe(action, now), expected.join(" "), "{case}");

@@ -9,7 +9,7 @@ use corepick_zone::Zones;
 use tokio::time::Instant;
 
 use super::Engine;
-use super::policy::{self, Action, Origin, Situation};
+use super::policy::{self, Action, Fallback, Origin, Situation};
 use crate::cache::Validity;
 use crate::fetch::Fetch;
 
@@ -30,6 +30,8 @@ pub(super) struct Reader<'a> {
 pub(super) struct Reading {
     pub(super) answer: Answer,
     pub(super) validity: Validity,
+    /// Until then a list that is made from it may stand in while DNS fails.
+    pub(super) stale_until: Instant,
     /// The servers are to be asked too, in the background.
     pub(super) refresh: bool,
     /// What went wrong with DNS, if the answer is stale.
@@ -44,6 +46,7 @@ impl Reader<'_> {
             return Some(Reading {
                 answer,
                 validity: Validity::unlimited(now),
+                stale_until: Validity::unlimited(now).until,
                 refresh: false,
                 fault: None,
             });
@@ -52,15 +55,19 @@ impl Reader<'_> {
         let fetched = self.fetches.get(question).and_then(|fetch| fetch.get());
         let entry = fetched.or(cached.as_ref());
         let is_fresh = entry.is_some_and(|entry| now < entry.expires);
-        let fallback = engine.fallback.as_ref();
-        let fallback = fallback.filter(|zones| !is_fresh && zones.covers(&question.name));
+        let zones = engine.fallback.as_ref().filter(|_| !is_fresh);
+        let in_fallback = zones.and_then(|zones| records_in(zones, question));
         let resolver = &engine.fetcher.as_ref()?.upstream.resolver;
         let situation = Situation {
             now,
             waited: self.waited,
             just_asked: fetched.is_some(),
             servers_down: !is_fresh && resolver.is_down(&question.name),
-            has_fallback: fallback.is_some(),
+            fallback: match (zones, &in_fallback) {
+                (None, _) => Fallback::NoZones,
+                (_, None) => Fallback::OtherNames,
+                _ => Fallback::Records,
+            },
         };
         let Action::Use {
             origin,
@@ -72,8 +79,11 @@ impl Reader<'_> {
         };
         let answer = match origin {
             Origin::Entry => Answer::clone(&entry?.answer),
-            Origin::FallbackZone => fallback?.answer(question),
-            Origin::Deadline => {
+            Origin::FallbackZone => in_fallback?,
+            Origin::NoReply if refresh => {
+                Answer::Failed("its servers have stopped answering; check them".into())
+            }
+            Origin::NoReply => {
                 let ms = engine.tables.dns.deadline_ms;
                 let why = format!(
                     "no answer came within the deadline of {ms} ms; check the servers, or raise dns.deadline_ms"
@@ -86,9 +96,18 @@ impl Reader<'_> {
             Some(_) => "the servers have not renewed an expired answer, which leads to no candidate; check the servers".into(),
             None => "the servers do not answer, and the fall-back zones lead to no candidate; check the servers".into(),
         });
+        let stale_until = match (origin, entry) {
+            _ if matches!(answer, Answer::Failed(_)) => Validity::unlimited(now).until,
+            // TTL 0 is never served stale (RFC 8767 4).
+            (Origin::Entry, Some(entry)) if entry.ttl > 0 || validity.stale => {
+                entry.stale_until(&engine.tables.cache)
+            }
+            _ => now,
+        };
         Some(Reading {
             answer,
             validity,
+            stale_until,
             refresh,
             fault,
         })
@@ -100,14 +119,14 @@ impl Engine {
     pub(super) fn static_answer(&self, question: &Question) -> Option<Answer> {
         let zones = self.zones.as_ref()?;
         match self.fetcher {
-            Some(_) => overriding(zones, question),
+            Some(_) => records_in(zones, question),
             None => Some(zones.answer(question)),
         }
     }
 }
 
 /// The zones' answer, if they have the records. A host that they list gets no address from DNS.
-fn overriding(zones: &Zones, question: &Question) -> Option<Answer> {
+pub(super) fn records_in(zones: &Zones, question: &Question) -> Option<Answer> {
     let has = |rtype| {
         let answer = zones.answer(&Question::new(question.name.clone(), rtype));
         (!matches!(answer, Answer::NoData | Answer::NoName | Answer::Failed(_))).then_some(answer)

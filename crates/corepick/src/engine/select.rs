@@ -1,4 +1,5 @@
-//! Where a selection begins and ends: the warm path, the draw and the counters.
+//! Where a selection begins and ends: the warm path, the draw and the counters. What is inlined
+//! here, the `ratios` benchmark needs to be.
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use tokio::time::Instant;
 use super::Engine;
 use super::pass::Walked;
 use super::waiting::{Caller, Started};
-use crate::cache::{Area, Renewal, RequestKey};
+use crate::cache::{Renewal, RequestKey};
 use crate::{Error, Request, Selection};
 
 impl Engine {
@@ -21,37 +22,39 @@ impl Engine {
     }
 
     /// Answers at once if that is possible, and otherwise starts the look-ups.
+    #[inline]
     pub(crate) fn start(self: &Arc<Self>, request: &Request, caller: Caller) -> Started {
-        let settings = &self.tables.selection;
-        let key = RequestKey {
-            request,
-            area: Area::tac_of(request),
-            home: match request.home_of_imsi(settings) {
-                Ok(home) => home,
-                Err(error) => return Started::Done(self.count(request, Err(error))),
+        match self.warm(request) {
+            Some(selection) => Started::Done(Ok(selection)),
+            None => match RequestKey::new(request, &self.tables.selection) {
+                Ok(key) => self.start_cold(key, caller),
+                Err(error) => Started::Done(self.count(request, Err(error))),
             },
-        };
+        }
+    }
+
+    fn warm(self: &Arc<Self>, request: &Request) -> Option<Selection> {
+        let key = RequestKey::new(request, &self.tables.selection).ok()?;
         let now = Instant::now();
         let seed = self.seed(request, now);
         let mut renewal = Renewal::default();
-        let tai = request.shared_tai(settings);
+        let tai = request.shared_tai(&self.tables.selection);
         let found = self.lists.find(key, tai, now, &mut renewal, |hit| {
-            Selection::from_cache(hit, seed)
+            let first = hit.lists().choose(seed)?;
+            self.counters.warm.add();
+            if hit.stale {
+                self.counters.stale.add();
+            }
+            Some(Selection::from_cache(hit, first, seed))
         });
         if !renewal.is_empty() {
             self.renew(key, renewal);
         }
-        let Some(selection) = found else {
-            return self.start_cold(key, caller);
-        };
-        self.counters.warm.add();
-        if selection.is_stale() {
-            self.counters.stale.add();
-        }
-        Started::Done(Ok(selection))
+        found
     }
 
     /// A fork copies the thread's generator, so the process and the time are mixed in.
+    #[inline]
     fn seed(&self, request: &Request, now: Instant) -> u64 {
         let mixer = foldhash::quality::FixedState::with_seed(self.process_id.into());
         let random = || rand::random::<u64>() ^ mixer.hash_one(now);

@@ -1,7 +1,7 @@
 //! Selections that the warm path cannot answer, and renewals: walk, fetch, and walk again.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use corepick_core::dns::Question;
@@ -15,9 +15,9 @@ use super::pass::{Pass, Progress, Report, Walked};
 use super::reader::{Fetches, Reader};
 use super::{Engine, policy};
 use crate::cache::{ListId, Renewal, RequestKey, Uses};
-use crate::fetch::Priority;
+use crate::fetch::{Fetch, Priority};
 use crate::in_progress::Joined;
-use crate::{Error, ErrorKind, Request, Selection};
+use crate::{Error, ErrorKind, Request, Selection, unpoisoned};
 
 /// Once one answer is in, how long to wait for the others before walking again without them.
 const GATHER: Duration = Duration::from_millis(20);
@@ -28,6 +28,23 @@ pub(crate) struct Waiting {
     result: SetOnce<Walked>,
     /// Somebody was told "not yet" and will ask again.
     polled: AtomicBool,
+    /// Its look-ups, whose answers it uses whatever their TTL.
+    fetches: Mutex<Vec<Fetch>>,
+}
+
+impl Waiting {
+    /// Whether a caller may share the result. An answer that has expired serves only those who were
+    /// waiting when it came, and one who asks again is taken to be among them.
+    fn admits(&self, caller: Caller) -> bool {
+        let now = Instant::now();
+        let has_expired = |fetch: &Fetch| {
+            let answer = fetch.get().filter(|entry| entry.failed_at.is_none());
+            answer.is_some_and(|entry| entry.expires <= now)
+        };
+        let is_polling = caller == Caller::AsksAgain && self.polled.load(Relaxed);
+        self.result.get().is_none()
+            && (is_polling || !unpoisoned(self.fetches.lock()).iter().any(has_expired))
+    }
 }
 
 pub(crate) enum Started {
@@ -49,6 +66,8 @@ struct Resolution {
     started: Instant,
     flushes: u64,
     fetches: Fetches,
+    /// Where callers wait for it.
+    waiting: Option<Arc<Waiting>>,
     /// In a renewal, the lists to walk again although they are cached.
     renewing: Option<Vec<ListId>>,
 }
@@ -70,13 +89,18 @@ impl Engine {
             Started::Waiting(waiting)
         };
         if caller == Caller::AsksAgain
-            && let Some(ended) = self.uncollected.take(&resolution.key)
+            && let Some(ended) = self.uncollected.get(&resolution.key)
             && let Some(walked) = ended.result.get()
         {
+            self.uncollected.finish(&resolution.key, &ended, || ());
             return Started::Done(self.draw(request, walked));
         }
         if let Some(equal) = self.waiting.get(&resolution.key) {
-            return waiting(equal);
+            if equal.admits(caller) {
+                return waiting(equal);
+            }
+            // It goes on for those who wait, but nobody else is to find it.
+            self.waiting.finish(&resolution.key, &equal, || ());
         }
         let needs = match resolution.walk(Duration::ZERO) {
             Progress::Done(walked) => return Started::Done(self.draw(request, &walked)),
@@ -129,6 +153,7 @@ impl Resolution {
             started: Instant::now(),
             flushes: engine.lists.flushes(),
             fetches: Fetches::default(),
+            waiting: None,
             renewing,
         }
     }
@@ -172,6 +197,9 @@ impl Resolution {
         for question in questions {
             if !self.fetches.contains_key(question) {
                 let fetch = fetcher.fetch(question, priority);
+                if let Some(waiting) = &self.waiting {
+                    unpoisoned(waiting.fetches.lock()).push(fetch.clone());
+                }
                 self.fetches.insert(question.clone(), fetch);
             }
         }
@@ -215,11 +243,13 @@ impl Resolution {
 
     /// Completes the request for those who wait.
     async fn serve(mut self, needs: Progress, waiting: Arc<Waiting>) {
+        self.waiting = Some(waiting.clone());
         let walked = self.complete(needs).await;
         let Self {
             engine,
             key,
             fetches,
+            flushes,
             ..
         } = self;
         // A failure, or an answer that the cache did not keep, would never reach a caller who polls.
@@ -229,13 +259,13 @@ impl Resolution {
                 || matches!(&walked.result, Err(error) if error.kind() == ErrorKind::DnsFailure)
                 || fetches.keys().any(is_uncached));
         drop(fetches);
+        if keep {
+            let limit = engine.tables.dns.max_waiting as usize;
+            let list = || engine.uncollected.join(&key, limit, || waiting.clone());
+            engine.lists.write(Some(flushes), |_| list());
+        }
         let _ = waiting.result.set(walked);
-        engine.waiting.finish(&key, &waiting, || {
-            if keep {
-                let limit = engine.tables.dns.max_waiting as usize;
-                engine.uncollected.join(&key, limit, || waiting.clone());
-            }
-        });
+        engine.waiting.finish(&key, &waiting, || ());
         if keep {
             sleep(policy::deadline(&engine.tables)).await;
             engine.uncollected.finish(&key, &waiting, || ());

@@ -28,6 +28,14 @@ pub(super) struct Failures {
     forget_at: Instant,
 }
 
+impl super::Health {
+    /// Whether a success could end a quarantine or its back-off. It takes no lock.
+    pub(crate) fn remembers_failures(&self) -> bool {
+        self.remembers_failures
+            .load(std::sync::atomic::Ordering::Acquire)
+    }
+}
+
 impl Quarantines {
     pub(super) fn is_empty(&self) -> bool {
         self.failures.is_empty()

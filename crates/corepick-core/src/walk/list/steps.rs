@@ -183,7 +183,7 @@ fn by_address(list: &ListSpec, address: IpAddr, notes: &mut Notes) -> HostList {
     let wanted = Wanted::all_of(list.services.clone(), false);
     let name = address.to_string().parse().unwrap_or_else(|_| Name::root());
     let host = Host {
-        addresses: [address].into(),
+        addresses: [address][..].into(),
         ..Host::new(name)
     };
     let leaves = vec![Leaf::new(host, None, wanted.essential, &[Step::default()])];

@@ -352,7 +352,7 @@ impl<'a, 'r> Search<'a, 'r> {
         let mut host = Host::new(name.clone());
         if !self.wanted.names_only {
             let (addresses, gap) = self.asker.addresses(name, notes);
-            host.addresses = addresses.into();
+            host.addresses = addresses[..].into();
             // A host that is still pending stays, so that its follow-up questions go out now.
             let usable = !host.addresses.is_empty() || matches!(gap, Some(Gap::Pending));
             match gap {

@@ -259,3 +259,27 @@ async fn after_a_warm_up_that_wholly_failed_it_is_ready_only_once_a_retry_works(
     seconds(11).await;
     assert!(lab.selector.is_ready());
 }
+
+#[tokio::test(start_paused = true)]
+async fn nobody_joins_a_selection_whose_answers_have_expired() {
+    for ttl in [0, 1] {
+        let lab = Lab::new("");
+        lab.script().ttl = Some(ttl);
+        lab.fail(
+            |question| match question.name == name("topon.s5.main.node") {
+                true => Fault::Slow(1800),
+                false => Fault::None,
+            },
+        );
+        let request = pgw("web");
+        let (early, late) = tokio::join!(lab.select(&request), async {
+            sleep(Duration::from_millis(1400)).await;
+            lab.script().zones = zones(&NETWORK.replace("NAPTR 20", "NAPTR 5"));
+            lab.select(&request).await
+        });
+        assert_eq!(
+            [address(&early), address(&late)],
+            ["192.0.2.3", "192.0.2.4"]
+        );
+    }
+}

@@ -10,6 +10,7 @@ mod reloads;
 mod simulation;
 mod snapshots;
 mod storms;
+mod substitutes;
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;

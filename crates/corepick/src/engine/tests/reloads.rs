@@ -42,10 +42,11 @@ async fn lowered_limits_on_ttls_reach_cached_answers() {
     let mut lab = Lab::new("");
     lab.select(&pgw("web")).await;
     lab.error(&pgw("new")).await;
+    seconds(10).await;
     lab.reload("cache = { max_negative_ttl_s = 5, max_ttl_s = 50 }");
     for entry in lab.selector.cache() {
-        let limit = if entry.records().is_empty() { 5 } else { 50 };
-        assert_eq!(entry.ttl(), Duration::from_secs(limit), "{entry:?}");
+        let left = if entry.records().is_empty() { 0 } else { 39 };
+        assert_eq!(entry.ttl().as_secs(), left, "{entry:?}");
     }
 }
 
@@ -61,4 +62,23 @@ async fn frequent_reloads_do_not_stop_the_snapshots() {
         lab.reload(&toml);
     }
     assert!(path.exists());
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_lowered_min_ttl_reaches_cached_answers_also_across_a_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    let toml = format!("cache.snapshot = {:?}", folder.path().join("cache"));
+    for (ttl, kept) in [(2, 5), (0, 0)] {
+        let mut lab = Lab::new(&format!("{toml}\ncache.min_ttl_s = 600"));
+        lab.selector.flush(None);
+        lab.script().ttl = Some(ttl);
+        lab.select(&pgw("web")).await;
+        seconds(3).await;
+        lab.selector.save_snapshot().unwrap();
+        lab.reload(&toml);
+        for cache in [lab.selector.cache(), Lab::new(&toml).selector.cache()] {
+            assert_eq!(cache.len(), kept);
+            assert!(cache.iter().all(|entry| entry.ttl().is_zero()));
+        }
+    }
 }

@@ -242,13 +242,11 @@ impl Session {
             .iter()
             .rfind(|(_, below)| below.as_ref().is_none_or(|it| question.name.is_within(it)))
             .map(|(at, _)| *at);
-        // One that waits may have joined an earlier one, whose answers last until it ends.
-        let has_waited = !self.started.elapsed().is_zero();
-        let fresh_at = self.started - if has_waited { DEADLINE } else { Duration::ZERO };
         let mut said = world.said.get(question).into_iter().flatten().rev();
         said.any(|said| {
             flushed_at.is_none_or(|at| said.asked_at >= at)
-                && (selection.is_stale() || said.server == self.server && said.expires >= fresh_at)
+                && (selection.is_stale()
+                    || said.server == self.server && said.expires >= self.started)
                 && fits(&said.answer)
         })
     }

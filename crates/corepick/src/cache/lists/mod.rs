@@ -1,16 +1,19 @@
 //! The cache of candidate lists, which is all that a warm selection touches.
 
+mod pools;
+mod writer;
+
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, RwLock};
+use std::sync::{Arc, Mutex, RwLock};
 
 use arc_swap::{ArcSwap, Guard};
 use corepick_core::dns::Answer;
 use corepick_core::{HostList, HostTree, ListKey, Lists, RankedList, Terms};
 use tokio::time::Instant;
 
-use super::{
-    Area, Cached, FirstList, Interner, Map, RequestKey, RequestLists, Uses, Validity, evict,
-};
+use self::pools::{Pool, Pools};
+use self::writer::Writer;
+use super::{Area, Cached, FirstList, Interner, Map, RequestKey, RequestLists, Uses, Validity};
 use crate::config::CacheTable;
 use crate::health::Health;
 use crate::{Plmn, Request, Tac, unpoisoned};
@@ -31,13 +34,12 @@ use crate::{Plmn, Request, Tac, unpoisoned};
 /// walk, never a wrong answer.
 #[derive(Debug)]
 pub(crate) struct ListCache {
-    pools: Map<(Plmn, Tac), Cached<Arc<Answer>>>,
+    pools: Pools,
     requests: Map<RequestKey, Cached<RequestLists>>,
     lists: Map<ListId, Arc<ListSlot>>,
     keys: Interner<ListKey>,
     trees: Interner<HostTree>,
     health: Arc<Health>,
-    max_pools: u32,
     max_lists: u32,
     flushes: AtomicU64,
     /// Held for writing by a flush, and for reading by whoever stores.
@@ -62,6 +64,8 @@ pub(crate) struct ListSlot {
     key: Arc<ListKey>,
     pool: Option<Arc<Answer>>,
     uses: Uses,
+    /// Until then its list may stand in, though expired, if DNS fails to give a new one.
+    stale_until: Mutex<Instant>,
 }
 
 #[derive(Debug)]
@@ -97,6 +101,7 @@ pub(crate) struct Hit {
 }
 
 impl Hit {
+    #[inline]
     pub(crate) fn lists(&self) -> Lists<'_> {
         let second = self.second.as_ref().map(|list| &list.value.ranked);
         Lists::new(&self.first.value.ranked, second, &self.terms)
@@ -128,6 +133,12 @@ impl ListSlot {
             .then(|| Cached::new(list.value.ranked.list().clone(), list.validity))
     }
 
+    /// Its list, expired or not, and the end of its use as a stale one.
+    pub(crate) fn last_list(&self) -> (Arc<HostList>, Instant) {
+        let list = self.current.load().value.ranked.list().clone();
+        (list, *unpoisoned(self.stale_until.lock()))
+    }
+
     pub(crate) fn take_renewal(&self, now: Instant, renewal: &mut Renewal) {
         if self.current.load().take_renewal(now) {
             renewal.lists.push(self.id());
@@ -135,16 +146,25 @@ impl ListSlot {
     }
 }
 
+fn map<K: Send + 'static, V: Send + 'static>(collector: &Arc<seize::Collector>) -> Map<K, V> {
+    let builder = papaya::HashMap::builder().hasher(Default::default());
+    builder.shared_collector(collector.clone()).build()
+}
+
 impl ListCache {
     pub(crate) fn new(table: &CacheTable, health: Arc<Health>) -> Self {
+        // One guard then serves all three tables.
+        let collector = Arc::new(seize::Collector::new());
         Self {
-            pools: Map::default(),
-            requests: Map::default(),
-            lists: Map::default(),
+            pools: Pools {
+                blocks: map(&collector),
+                max_tacs: table.max_entries,
+            },
+            requests: map(&collector),
+            lists: map(&collector),
             keys: Interner::default(),
             trees: Interner::default(),
             health,
-            max_pools: table.max_entries,
             max_lists: table.max_selections,
             flushes: AtomicU64::new(0),
             flushing: RwLock::default(),
@@ -153,6 +173,9 @@ impl ListCache {
 
     /// The warm path: offers `accept` each entry that may serve the request, the most widely shared
     /// first. `tai` is [`Request::shared_tai`].
+    ///
+    /// Its parts are inlined because copying the result between them shows in the benchmark.
+    #[inline(always)]
     pub(crate) fn find<T>(
         &self,
         key: RequestKey<&Request>,
@@ -161,27 +184,36 @@ impl ListCache {
         renewal: &mut Renewal,
         mut accept: impl FnMut(Hit) -> Option<T>,
     ) -> Option<T> {
-        let Some(tai) = tai else {
-            return accept(self.hit(key, None, now, renewal)?);
-        };
-        let pools = self.pools.pin();
-        let pool = pools.get(&tai).filter(|pool| pool.is_valid(now));
-        let by_pool = pool.map(|pool| Area::pool(&pool.value));
-        [Some(Area::Any), by_pool, Some(key.area)]
-            .into_iter()
-            .flatten()
-            .find_map(|area| accept(self.hit(key.in_area(area), pool, now, renewal)?))
+        let guard = self.requests.guard();
+        let pool = tai.and_then(|tai| self.pools.get(tai, &guard));
+        let pool = pool.filter(|pool| pool.is_valid(now));
+        let mut area = if tai.is_some() { Area::Any } else { key.area };
+        loop {
+            let hit = self.hit(key.in_area(area), pool, now, renewal, &guard);
+            if let Some(accepted) = hit.and_then(&mut accept) {
+                return Some(accepted);
+            }
+            area = match (area, pool) {
+                _ if area == key.area => return None,
+                (Area::Any, Some(pool)) => Area::pool(&pool.value),
+                _ => key.area,
+            };
+        }
     }
 
+    #[inline(always)]
     fn hit(
         &self,
         key: RequestKey<&Request>,
-        pool: Option<&Cached<Arc<Answer>>>,
+        pool: Option<&Pool>,
         now: Instant,
         renewal: &mut Renewal,
+        guard: &impl papaya::Guard,
     ) -> Option<Hit> {
-        let requests = self.requests.pin();
-        let entry = requests.get(&key).filter(|entry| entry.is_valid(now))?;
+        let entry = self
+            .requests
+            .get(&key, guard)
+            .filter(|it| it.is_valid(now))?;
         let lists = &entry.value;
         let mut stale = entry.validity.stale;
         if matches!(lists.first, FirstList::ByPool(_)) || matches!(key.area, Area::Pool(_)) {
@@ -192,7 +224,7 @@ impl ListCache {
             FirstList::One(slot) => self.current(slot, now, renewal)?,
             FirstList::ByPool(list) => {
                 let id = ListId::new(list, Some(&pool?.value));
-                self.current(self.lists.pin().get(&id)?, now, renewal)?
+                self.current(self.lists.get(&id, guard)?, now, renewal)?
             }
         };
         let second = match &lists.second {
@@ -212,6 +244,7 @@ impl ListCache {
     }
 
     /// A slot's list under the present health, unless it has expired.
+    #[inline(always)]
     fn current(&self, slot: &ListSlot, now: Instant, renewal: &mut Renewal) -> Option<ListGuard> {
         let mut list = slot.current.load();
         if !list.is_valid(now) {
@@ -258,6 +291,11 @@ impl ListCache {
         self.lists.pin().get(&id).cloned()
     }
 
+    /// The pool that a TAI was last known to be in, expired or not.
+    pub(crate) fn last_pool(&self, tai: (Plmn, Tac)) -> Option<Cached<Arc<Answer>>> {
+        self.pools.get(tai, &self.requests.guard()).cloned()
+    }
+
     pub(crate) fn intern_key(&self, key: ListKey) -> Arc<ListKey> {
         self.keys.intern(Arc::new(key))
     }
@@ -278,7 +316,7 @@ impl ListCache {
 
     pub(crate) fn flush(&self) {
         let _alone = unpoisoned(self.flushing.write());
-        self.pools.pin().clear();
+        self.pools.blocks.pin().clear();
         self.requests.pin().clear();
         self.lists.pin().clear();
         self.flushes.fetch_add(1, Ordering::SeqCst);
@@ -292,63 +330,5 @@ impl ListCache {
     ) -> Option<T> {
         let _no_flush = unpoisoned(self.flushing.read());
         (Some(self.flushes()) == flushes).then(|| store(Writer(self)))
-    }
-}
-
-/// Stores in a [`ListCache`] while no flush can happen.
-pub(crate) struct Writer<'a>(&'a ListCache);
-
-impl Writer<'_> {
-    pub(crate) fn pool(&self, tai: (Plmn, Tac), records: Cached<Arc<Answer>>) {
-        let ListCache {
-            pools, max_pools, ..
-        } = self.0;
-        pools.pin().insert(tai, records);
-        evict(pools, *max_pools, |pool| pool.validity.until);
-    }
-
-    pub(crate) fn request(&self, key: RequestKey, lists: Cached<RequestLists>, now: Instant) {
-        self.0.requests.pin().insert(key, lists);
-        evict(&self.0.requests, self.0.max_lists, |entry| {
-            (entry.is_valid(now), entry.value.uses.get())
-        });
-    }
-
-    pub(crate) fn list(
-        &self,
-        key: Arc<ListKey>,
-        pool: Option<Arc<Answer>>,
-        list: Cached<Arc<HostList>>,
-        now: Instant,
-    ) -> Arc<ListSlot> {
-        let list = self.0.rank(list.value, list.validity);
-        let id = ListId::new(&key, pool.as_ref());
-        let new_slot = || {
-            Arc::new(ListSlot {
-                current: ArcSwap::new(list.clone()),
-                key,
-                pool,
-                uses: Uses::default(),
-            })
-        };
-        let slot = self.0.lists.pin().get_or_insert_with(id, new_slot).clone();
-        slot.current.store(list);
-        evict(&self.0.lists, self.0.max_lists, |slot| {
-            (slot.current.load().is_valid(now), slot.uses.get())
-        });
-        slot
-    }
-
-    /// Ends the use of a list whose records no longer lead to a host.
-    pub(crate) fn expire(&self, id: ListId, now: Instant) {
-        if let Some(slot) = self.0.lists.pin().remove(&id) {
-            let old = slot.current.load();
-            let validity = Validity {
-                until: now,
-                ..old.validity
-            };
-            let list = old.value.ranked.list().clone();
-            slot.current.store(self.0.rank(list, validity));
-        }
     }
 }

@@ -1,16 +1,19 @@
 //! One walk of a request over the lists and answers that are at hand.
 
+mod lists;
+mod store;
+mod substitute;
+
 use std::sync::Arc;
 use std::task::Poll;
 
 use corepick_core::dns::{Answer, Question, RecordType, Records};
 use corepick_core::fqdn::Names;
-use corepick_core::{HostList, ListKey, ListQuery, ListResult, ListSource, Outcome};
+use corepick_core::{HostList, ListKey, Outcome};
+use tokio::time::Instant;
 
 use super::reader::Reader;
-use crate::cache::{
-    Area, Cached, FirstList, ListId, ListSlot, Renewal, RequestKey, RequestLists, Uses, Validity,
-};
+use crate::cache::{ListId, ListSlot, Renewal, RequestKey, Validity};
 use crate::{Error, ErrorKind, Plmn, Request, Tac};
 
 /// What a walk came to, whatever the seed and the health of nodes.
@@ -70,6 +73,7 @@ struct Tai {
 /// What a set of answers has in common.
 struct Basis {
     validity: Validity,
+    stale_until: Instant,
     /// Those that DNS is being asked about again.
     refreshes: Vec<Question>,
     /// The first that was stale, and why.
@@ -87,8 +91,10 @@ struct UsedList {
 
 impl Basis {
     fn new(reader: &Reader<'_>) -> Self {
+        let validity = Validity::unlimited(reader.now);
         Self {
-            validity: Validity::unlimited(reader.now),
+            validity,
+            stale_until: validity.until,
             refreshes: Vec::new(),
             fault: None,
             used_fallback_zones: false,
@@ -213,6 +219,7 @@ impl<'a> Pass<'a> {
             return None;
         };
         self.basis.validity.limit(reading.validity);
+        self.basis.stale_until = self.basis.stale_until.min(reading.stale_until);
         if reading.refresh {
             self.basis.refreshes.push(question.clone());
         }
@@ -227,140 +234,6 @@ impl<'a> Pass<'a> {
         let outer = std::mem::replace(&mut self.basis, Basis::new(&self.reader));
         let result = read(self);
         (result, std::mem::replace(&mut self.basis, outer))
-    }
-
-    /// Reads and stores the answer at the TAI name, if the list starts there.
-    fn read_pool(&mut self, query: &ListQuery<'_>) -> Option<Arc<Answer>> {
-        let tai = self.tai.as_ref()?;
-        if query.only_start() != Some(&tai.question.name) {
-            return None;
-        }
-        let id = tai.id;
-        let question = tai.question.clone();
-        let answer = self.read(&question)?;
-        let Reader { engine, now, .. } = self.reader;
-        let records = engine.answers.intern(answer);
-        let pool = Cached::new(records.clone(), self.basis.validity);
-        self.renewal.other |= self.renewing.is_none() && pool.take_renewal(now);
-        engine.lists.write(self.flushes, |to| to.pool(id, pool));
-        self.tai.as_mut()?.pool = Some((records.clone(), self.basis.validity));
-        Some(records)
-    }
-
-    fn cached_list(&mut self, id: ListId) -> Option<(Arc<ListSlot>, Cached<Arc<HostList>>)> {
-        let Reader { engine, now, .. } = self.reader;
-        if self.renewing.is_some_and(|lists| lists.contains(&id)) {
-            return None;
-        }
-        let slot = engine.lists.slot(id)?;
-        let list = slot.list(now)?;
-        Some((slot, list))
-    }
-
-    /// Takes a list from the cache, or walks and stores it. A list without hosts adds its basis to
-    /// the request's.
-    fn find_list(&mut self, query: &ListQuery<'_>, mut pool: Option<Arc<Answer>>) -> ListResult {
-        let Reader { engine, now, .. } = self.reader;
-        let mut key = engine.lists.intern_key(query.key(pool.is_some()));
-        let id = ListId::new(&key, pool.as_ref());
-        if let Some((slot, cached)) = self.cached_list(id) {
-            self.used(
-                &cached.value,
-                cached.validity,
-                Some(slot),
-                pool.map(|_| key),
-            );
-            return cached.value.into();
-        }
-        let (mut walked, mut basis) = self.apart(|pass| query.resolve(pass));
-        walked.share_tree(|tree| engine.lists.intern_tree(tree));
-        let Some(list) = walked.hosts() else {
-            if !walked.is_pending() {
-                engine.lists.write(self.flushes, |to| to.expire(id, now));
-            }
-            self.basis.add(basis);
-            return walked;
-        };
-        basis.validity.stale |= basis.used_fallback_zones;
-        if self.tai.as_ref().is_some_and(|tai| tai.is_special) && pool.take().is_some() {
-            engine.lists.write(self.flushes, |to| to.expire(id, now));
-            key = engine.lists.intern_key(query.key(false));
-            basis
-                .validity
-                .limit(self.pool().map_or(basis.validity, |pool| pool.1));
-        }
-        let by_pool = pool.is_some().then(|| key.clone());
-        let cached = Cached::new(list.clone(), basis.validity);
-        let slot = engine
-            .lists
-            .write(self.flushes, |to| to.list(key, pool, cached, now));
-        self.used(list, basis.validity, slot, by_pool);
-        self.refreshes.append(&mut basis.refreshes);
-        walked
-    }
-
-    fn used(
-        &mut self,
-        list: &Arc<HostList>,
-        validity: Validity,
-        slot: Option<Arc<ListSlot>>,
-        by_pool: Option<Arc<ListKey>>,
-    ) {
-        if let Some(slot) = slot.as_ref().filter(|_| self.renewing.is_none()) {
-            slot.take_renewal(self.reader.now, &mut self.renewal);
-        }
-        self.lists.push(UsedList {
-            list: list.clone(),
-            validity,
-            slot,
-            by_pool,
-        });
-    }
-
-    /// Stores the way from the request to its lists, for as many TACs as it holds for.
-    fn store_request(&self, outcome: &Outcome) -> Option<()> {
-        let Reader { engine, now, .. } = self.reader;
-        if self.key.request.wants_explanation() || self.key.request.is_per_subscriber() {
-            return None;
-        }
-        let used = |list| self.lists.iter().find(|it| Arc::ptr_eq(&it.list, list));
-        let first = used(outcome.first())?;
-        let second = match outcome.second() {
-            Some(list) => Some(used(list)?.slot.clone()?),
-            None => None,
-        };
-        let is_independent = outcome.has_independent_lists();
-        let mut validity = if is_independent {
-            Validity::unlimited(now)
-        } else {
-            self.validity_but_for_pool()
-        };
-        let mut first_list = FirstList::One(first.slot.clone()?);
-        let mut kept_pool = None;
-        let area = match (&self.tai, self.pool(), &first.by_pool) {
-            (None, ..) => self.key.area,
-            (Some(tai), pool, _) if tai.is_special => {
-                validity.limit(pool.map_or(validity, |pool| pool.1));
-                self.key.area
-            }
-            (_, None, _) => Area::Any,
-            (_, Some(_), Some(key)) if is_independent => {
-                first_list = FirstList::ByPool(key.clone());
-                Area::Any
-            }
-            (_, Some((records, _)), _) => Area::pool(kept_pool.insert(records.clone())),
-        };
-        let lists = RequestLists {
-            first: first_list,
-            second,
-            terms: outcome.terms().clone(),
-            _pool: kept_pool,
-            uses: Uses::default(),
-        };
-        let key = self.key.in_area(area).owned();
-        engine.lists.write(self.flushes, |to| {
-            to.request(key, Cached::new(lists, validity), now);
-        })
     }
 }
 
@@ -385,20 +258,5 @@ impl Records for Pass<'_> {
             }
         }
         Some(zones.answer(question))
-    }
-}
-
-impl ListSource for Pass<'_> {
-    fn list(&mut self, query: &ListQuery<'_>) -> ListResult {
-        let (pool, mut of_pool) = self.apart(|pass| pass.read_pool(query));
-        let found = self.find_list(query, pool);
-        if found.hosts().is_some() {
-            self.refreshes.append(&mut of_pool.refreshes);
-        } else {
-            // The pool's validity is checked with each TAC, so it is not the request's.
-            of_pool.validity = self.basis.validity;
-            self.basis.add(of_pool);
-        }
-        found
     }
 }
