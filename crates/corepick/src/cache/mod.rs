@@ -3,7 +3,6 @@
 mod answers;
 mod entry;
 mod lists;
-mod requests;
 pub(crate) mod snapshot;
 mod validity;
 
@@ -15,8 +14,9 @@ use std::sync::{Arc, Mutex};
 pub(crate) use answers::AnswerCache;
 pub use entry::CacheEntry;
 pub(crate) use entry::Entry;
-pub(crate) use lists::{Hit, ListCache, ListId, ListSlot, Renewal};
-pub(crate) use requests::{Area, FirstList, RequestKey, RequestLists};
+pub(crate) use lists::{
+    Area, FirstList, Hit, ListCache, ListId, ListSlot, Renewal, RequestKey, RequestLists,
+};
 pub(crate) use validity::{Cached, Validity};
 
 use crate::unpoisoned;

@@ -243,7 +243,6 @@ pub(crate) fn save(path: &Path, answers: &AnswerCache, servers: &Servers) -> std
 
 /// For fuzzing: reads a snapshot whose body is `json`, and checks that it writes back and reads again.
 #[cfg(fuzzing)]
-#[doc(hidden)]
 pub fn fuzz_snapshot(json: &[u8]) {
     let table = crate::config::CacheTable::default();
     let answers = AnswerCache::new(&table);

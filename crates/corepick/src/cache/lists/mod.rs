@@ -1,6 +1,7 @@
 //! The cache of candidate lists, which is all that a warm selection touches.
 
 mod pools;
+mod requests;
 mod writer;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,8 +13,9 @@ use corepick_core::{HostList, HostTree, ListKey, Lists, RankedList, Terms};
 use tokio::time::Instant;
 
 use self::pools::{Pool, Pools};
+pub(crate) use self::requests::{Area, FirstList, RequestKey, RequestLists};
 use self::writer::Writer;
-use super::{Area, Cached, FirstList, Interner, Map, RequestKey, RequestLists, Uses, Validity};
+use super::{Cached, Interner, Map, Uses, Validity};
 use crate::config::CacheTable;
 use crate::health::Health;
 use crate::{Plmn, Request, Tac, unpoisoned};
@@ -75,7 +77,7 @@ struct CachedList {
     health_version: AtomicU64,
 }
 
-/// What a selection has found due, and has taken on itself to have renewed.
+/// What a selection has found due for renewal. No other selection is told, so this one has to start it.
 #[derive(Debug, Default)]
 pub(crate) struct Renewal {
     pub(crate) lists: Vec<ListId>,
