@@ -12,7 +12,7 @@ use super::last_resort::ApnNames;
 use super::names::{self, Pointers};
 use super::start::{Start, Use};
 use super::touched::Touched;
-use crate::simulate::provisioned::{self, Cuts, Space};
+use crate::simulate::provisioned::{self, TacBoundaries, TacSpace};
 
 /// `fallback` is given only if the settings let it serve.
 pub(super) fn starts(
@@ -31,8 +31,8 @@ pub(super) fn starts(
     };
     let all: Vec<_> = zones.into_iter().chain(fallback).collect();
     let plmns = provisioned::plmns(&all, root);
-    for space in [Space::Eps, Space::FiveGs] {
-        let cuts = Cuts::new(&all, space);
+    for space in [TacSpace::Eps, TacSpace::FiveGs] {
+        let cuts = TacBoundaries::new(&all, space);
         for &plmn in &plmns {
             let names = Names::new(plmn, root);
             // A roaming partner's zone has no tracking areas, and there may be hundreds of those.

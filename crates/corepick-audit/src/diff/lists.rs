@@ -14,7 +14,7 @@ use super::steps::{differs_without_one, is_readdressed, same, shares_of, steps};
 use super::walker::{Sides, Walker, can_be_asked, is_unknown};
 use super::{outside, services};
 use crate::simulate::Share;
-use crate::simulate::provisioned::Space;
+use crate::simulate::provisioned::TacSpace;
 
 /// What differs at one start.
 #[derive(Default)]
@@ -72,7 +72,7 @@ fn blocked_last_resorts(walker: &Walker<'_>, start: &Start) -> Vec<Effect> {
         return Vec::new();
     };
     let lost = |interface| {
-        let sides = walker.run_as_it_is(&apn.request(interface), settings);
+        let sides = walker.run_with_real_names(&apn.request(interface), settings);
         let [Ok(before), Err(error)] = &sides else {
             return None;
         };
@@ -111,7 +111,7 @@ fn take_own_address(
     let request = apn.request(parts.next()?.parse().ok()?);
     let protocol = parts.next().and_then(|protocol| protocol.parse().ok());
     let request = protocol.into_iter().fold(request, Request::protocol);
-    let [_, after] = walker.run_as_it_is(&request, walker.settings);
+    let [_, after] = walker.run_with_real_names(&request, walker.settings);
     sides[1] = Ok(after
         .ok()
         .filter(|view| *view.first(0).host() == start.name)?);
@@ -144,7 +144,7 @@ fn asked_together(service: &Service) -> Vec<(&str, &str)> {
 fn request(walker: &Walker<'_>, start: &Start, services: &[Service]) -> Option<Request> {
     let is_location = matches!(
         start.used,
-        Use::Tracking(Space::Eps) | Use::Cell | Use::Routing | Use::LocalNetwork
+        Use::Tracking(TacSpace::Eps) | Use::Enb | Use::Routing | Use::LocalNetwork
     );
     let service = services.first().filter(|service| {
         is_location && service.app_service() == SGW.service && can_be_asked(service)

@@ -15,7 +15,7 @@ use crate::simulate::provisioned::{self, ANY_OTHER_APN};
 
 /// The kinds of name, apart from the TAI, whose list can be one half of a pair.
 const PAIRED: [(&fqdn::Kind, Use); 5] = [
-    (kinds::ENB, Use::Cell),
+    (kinds::ENB, Use::Enb),
     (kinds::RAI, Use::Routing),
     (kinds::RNC, Use::Routing),
     (kinds::LHN, Use::LocalNetwork),

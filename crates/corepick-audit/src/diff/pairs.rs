@@ -13,7 +13,7 @@ use super::start::{Start, Use};
 use super::steps::same;
 use super::walker::{Walker, is_unknown};
 use crate::progress;
-use crate::simulate::provisioned::Space;
+use crate::simulate::provisioned::TacSpace;
 use crate::simulate::{Share, shares};
 
 /// A procedure that pairs nodes, on one interface.
@@ -104,7 +104,10 @@ impl Pairing {
     fn starts_at(&self, used: Use) -> bool {
         match used {
             Use::LocalNetwork => self.interface == Some(Interface::S5),
-            other => matches!(other, Use::Tracking(Space::Eps) | Use::Cell | Use::Routing),
+            other => matches!(
+                other,
+                Use::Tracking(TacSpace::Eps) | Use::Enb | Use::Routing
+            ),
         }
     }
 

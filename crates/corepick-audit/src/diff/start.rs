@@ -7,14 +7,13 @@ use corepick_core::dns::Answer;
 use corepick_core::identity::Plmn;
 
 use crate::simulate::Tacs;
-use crate::simulate::provisioned::Space;
+use crate::simulate::provisioned::TacSpace;
 
 /// What a name is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Use {
-    Tracking(Space),
-    /// An eNodeB-ID.
-    Cell,
+    Tracking(TacSpace),
+    Enb,
     /// A routing area or an RNC-ID.
     Routing,
     LocalNetwork,
@@ -101,7 +100,7 @@ impl Start {
 }
 
 /// The fewest names and wildcards that spell `tacs`, in the domain of `sample`.
-fn tai_names(space: Space, sample: &Name, tacs: &Tacs) -> Vec<Name> {
+fn tai_names(space: TacSpace, sample: &Name, tacs: &Tacs) -> Vec<Name> {
     let octets = space.octets();
     let parent = sample
         .without_labels(octets.len())

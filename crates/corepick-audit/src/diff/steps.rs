@@ -99,7 +99,9 @@ pub(super) fn is_readdressed(old: &[Vec<Choice>], new: &[Vec<Choice>]) -> bool {
     })
 }
 
-/// Chains can differ in who stands in for one host, and still agree step by step.
+/// A first choice whose failure alone gives different shares on the two sides.
+///
+/// The steps take all first choices down together, so they miss a change in which host replaces which.
 pub(super) fn differs_without_one(views: [&View; 2], first: &[Choice]) -> Option<Name> {
     let mut hosts = first.iter().map(|choice| &choice.share.host);
     let found = hosts.find(|host| {

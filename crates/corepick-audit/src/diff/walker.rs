@@ -145,8 +145,7 @@ impl<'a> Walker<'a> {
         })
     }
 
-    /// A request with real names.
-    pub(super) fn run_as_it_is(&self, request: &Request, settings: &Settings) -> Sides {
+    pub(super) fn run_with_real_names(&self, request: &Request, settings: &Settings) -> Sides {
         self.zones.map(|zones| {
             self.view(
                 request,
@@ -180,7 +179,7 @@ impl<'a> Walker<'a> {
             Answer::Failed(_) => true,
             Answer::NoName => {
                 let mut all = self.zones.into_iter().chain(self.fallback);
-                !all.any(|zones| knows(zones, &question.name))
+                !all.any(|zones| has_zone_or_records_for(zones, &question.name))
             }
             _ => false,
         };
@@ -189,7 +188,7 @@ impl<'a> Walker<'a> {
             RecordType::Aaaa if unknown => Ipv6Addr::UNSPECIFIED.into(),
             _ => return answer,
         };
-        if is_plausible(&question.name) {
+        if is_host_name(&question.name) {
             Answer::Addresses([unspecified].into_iter().collect())
         } else {
             Answer::NoName
@@ -254,10 +253,10 @@ pub(super) fn can_be_asked(service: &Service) -> bool {
 }
 
 /// An address written where a host name belongs is in no zone at all.
-fn is_plausible(host: &Name) -> bool {
+fn is_host_name(host: &Name) -> bool {
     host.as_str().parse::<IpAddr>().is_err()
 }
 
-fn knows(zones: &Zones, name: &Name) -> bool {
+fn has_zone_or_records_for(zones: &Zones, name: &Name) -> bool {
     zones.covers(name) || zones.records_at(name).len() > 0
 }

@@ -18,7 +18,7 @@ use foldhash::{HashMap, HashSet};
 use serde::{Serialize, Serializer};
 
 use super::Role;
-use super::provisioned::{self, Cuts, Space};
+use super::provisioned::{self, TacBoundaries, TacSpace};
 use super::tacs::Span;
 
 /// Sessions that make the same requests, apart from their TAC and APN.
@@ -125,8 +125,8 @@ pub(super) fn find(
     let mut classes = BTreeMap::<_, Offered>::new();
     for zones in all {
         let ask = |name, rtype| provisioned::resolved(zones, name, rtype, settings);
-        for span in Cuts::new(&[zones], Space::Eps).split(Space::Eps.whole()) {
-            let Ok(name) = Space::Eps.name(names, span.0) else {
+        for span in TacBoundaries::new(&[zones], TacSpace::Eps).split(TacSpace::Eps.whole()) {
+            let Ok(name) = TacSpace::Eps.name(names, span.0) else {
                 continue;
             };
             let mut here = fields.classes(&ask(name, RecordType::Naptr), |of| &of.area);

@@ -9,7 +9,7 @@ use corepick_core::request::Input;
 use corepick_core::{Error, Name, Procedure, Request, Warning};
 use corepick_zone::Zones;
 
-use super::provisioned::{self, ANY_OTHER_APN, Cuts, Space};
+use super::provisioned::{self, ANY_OTHER_APN, TacBoundaries, TacSpace};
 use super::{Asked, Cell, Demand, Study, Tacs};
 
 impl Study {
@@ -124,10 +124,10 @@ impl Study {
         }
     }
 
-    pub(super) fn space(&self) -> Space {
+    pub(super) fn space(&self) -> TacSpace {
         match self.request.procedure() {
-            Procedure::Amf => Space::FiveGs,
-            _ => Space::Eps,
+            Procedure::Amf => TacSpace::FiveGs,
+            _ => TacSpace::Eps,
         }
     }
 
@@ -176,7 +176,7 @@ impl Study {
             return Err(error.clone());
         }
         let answers = self.answers_by_tac(zones, request);
-        let cuts = Cuts::new(zones, self.space());
+        let cuts = TacBoundaries::new(zones, self.space());
         let exists = |answer: &Answer| !matches!(answer, Answer::NoName | Answer::NoData);
         let (found, gaps): (Vec<_>, Vec<_>) =
             (cuts.split(self.space().whole())).partition(|span| answers(span.0).iter().any(exists));

@@ -21,12 +21,12 @@ const MAX_REDIRECTED: usize = 1 << 20;
 
 /// The TACs of the EPS or of the 5GS.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Space {
+pub(crate) enum TacSpace {
     Eps,
     FiveGs,
 }
 
-impl Space {
+impl TacSpace {
     /// The labels of a TAC, from the right.
     pub(crate) fn octets(self) -> &'static [&'static str] {
         match self {
@@ -49,12 +49,12 @@ impl Space {
 
 /// The TACs at which an answer may differ from that of the TAC before. Only a name that exists can
 /// do that, so 16 million TACs under one wildcard cost one look-up.
-pub(crate) struct Cuts(Vec<u32>);
+pub(crate) struct TacBoundaries(Vec<u32>);
 
-impl Cuts {
+impl TacBoundaries {
     /// Takes the TAC labels of every owner, whatever its domain. A needless cut costs only a look-up,
     /// and a domain that is an alias of another is covered too.
-    pub(crate) fn new(all: &[&Zones], space: Space) -> Self {
+    pub(crate) fn new(all: &[&Zones], space: TacSpace) -> Self {
         let mut cuts = Vec::new();
         for zones in all {
             for owner in zones.owners() {

@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::demand::{Block, count};
-use super::provisioned::Cuts;
+use super::provisioned::TacBoundaries;
 use super::sharing::{self, Sharing};
 use super::{Cell, Demand, Simulation, Study, Tally, walk_now};
 use crate::progress;
@@ -154,7 +154,7 @@ impl Study {
             .into_iter()
             .chain(self.fallback.as_deref())
             .collect();
-        let cuts = Cuts::new(&all, self.space());
+        let cuts = TacBoundaries::new(&all, self.space());
         let distinct = |block| Distinct {
             cells: self.cells_by_records(&all, &cuts, block),
             apn_groups: self.apns_by_records(&all, block),
@@ -162,7 +162,7 @@ impl Study {
         demand.blocks.iter().map(distinct).collect()
     }
 
-    fn cells_by_records(&self, zones: &[&Zones], cuts: &Cuts, block: &Block) -> Vec<Cell> {
+    fn cells_by_records(&self, zones: &[&Zones], cuts: &TacBoundaries, block: &Block) -> Vec<Cell> {
         let answers = self.answers_by_tac(zones, &self.request_at(None, block.apns[0]));
         // An OAM name is itself the host, so no two TACs have the same outcome.
         let apart = self.request.procedure() == Procedure::Oam;

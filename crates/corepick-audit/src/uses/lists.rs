@@ -15,7 +15,7 @@ use serde::Serialize;
 use super::machine::Machine;
 use super::records::Leading;
 use super::standing::{Selected, Standing};
-use crate::simulate::provisioned::{self, Cuts, Space};
+use crate::simulate::provisioned::{self, TacBoundaries, TacSpace};
 use crate::simulate::{Sessions, Tacs, walk_now};
 
 /// What the classes of session ask for under a tracking area, and under an APN.
@@ -86,8 +86,8 @@ pub(super) fn run(
     };
     let mut found = IndexMap::<(String, Standing), Starts>::new();
     if let Some(names) = plmn.map(|plmn| Names::new(plmn, root)) {
-        for span in Cuts::new(&[zones], Space::Eps).split(Space::Eps.whole()) {
-            let Ok(name) = Space::Eps.name(&names, span.0) else {
+        for span in TacBoundaries::new(&[zones], TacSpace::Eps).split(TacSpace::Eps.whole()) {
+            let Ok(name) = TacSpace::Eps.name(&names, span.0) else {
                 continue;
             };
             for key in lists.at(&name, AT_TAI) {

@@ -208,9 +208,9 @@ impl Walk<'_> {
             (0..second_steps).flat_map(|second| (0..first_steps).map(move |first| [first, second]));
         let warned = self.warnings.len();
         let mut refusal = None;
-        for given_up in tries {
+        for skipped_steps in tries {
             self.warnings.truncate(warned);
-            let error = match self.follow(spec, given_up) {
+            let error = match self.follow(spec, skipped_steps) {
                 Ok(found) => {
                     let why =
                         |second| unpaired::why(&found.first, second, &found.pairing, spec.topology);
@@ -242,10 +242,10 @@ impl Walk<'_> {
         Err(refusal.unwrap_or_else(|| Error::invalid("there is no list to pair")))
     }
 
-    fn follow(&mut self, spec: &SelectionSpec, given_up: [usize; 2]) -> Result<Try, Error> {
+    fn follow(&mut self, spec: &SelectionSpec, skipped_steps: [usize; 2]) -> Result<Try, Error> {
         self.tries += 1;
         // Both lists are walked before either can fail, so that their questions go out together.
-        let first = self.list(&spec.first, given_up[0]);
+        let first = self.list(&spec.first, skipped_steps[0]);
         let mut second = None;
         let pairing = match &spec.second {
             Second::None => Pairing::Alone,
@@ -254,7 +254,7 @@ impl Walk<'_> {
                 list,
                 common_protocol,
             } => {
-                match self.list(list, given_up[1]) {
+                match self.list(list, skipped_steps[1]) {
                     Ok(list) => second = Some(list),
                     Err(error) => return Err(first.err().unwrap_or(error)),
                 }
@@ -271,10 +271,10 @@ impl Walk<'_> {
         })
     }
 
-    fn list(&mut self, list: &ListSpec, given_up: usize) -> Result<Arc<HostList>, Error> {
+    fn list(&mut self, list: &ListSpec, skipped_steps: usize) -> Result<Arc<HostList>, Error> {
         let query = ListQuery {
             list,
-            given_up,
+            skipped_steps,
             settings: self.settings,
         };
         let found = if self.explains {

@@ -22,7 +22,7 @@ pub trait ListSource: Records {
 pub struct ListQuery<'a> {
     pub(super) list: &'a ListSpec,
     /// How many of the list's suffix steps to pass over.
-    pub(super) given_up: usize,
+    pub(super) skipped_steps: usize,
     pub(super) settings: &'a Settings,
 }
 
@@ -30,7 +30,7 @@ pub struct ListQuery<'a> {
 #[derive(PartialEq, Eq, Hash)]
 pub struct ListKey {
     list: ListSpec,
-    given_up: usize,
+    skipped_steps: usize,
 }
 
 impl std::fmt::Debug for ListKey {
@@ -74,7 +74,7 @@ impl ListQuery<'_> {
         }
         ListKey {
             list,
-            given_up: self.given_up,
+            skipped_steps: self.skipped_steps,
         }
     }
 
@@ -89,7 +89,7 @@ impl ListQuery<'_> {
         notes: &mut Notes,
     ) -> ListResult {
         let mut asker = Asker::new(records, self.settings);
-        let result = list::resolve(self.list, self.given_up, &mut asker, notes).map(|found| {
+        let result = list::resolve(self.list, self.skipped_steps, &mut asker, notes).map(|found| {
             Arc::new(HostList {
                 warnings: std::mem::take(&mut asker.warnings),
                 incomplete: asker.incomplete,

@@ -23,7 +23,7 @@ pub(super) struct Reader<'a> {
     pub(super) fetches: &'a Fetches,
     pub(super) now: Instant,
     pub(super) waited: Duration,
-    /// How many uses a read counts for, against eviction.
+    /// How many uses a read counts for. Entries with more uses are evicted later.
     pub(super) uses: u8,
 }
 

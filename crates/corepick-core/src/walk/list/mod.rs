@@ -27,29 +27,31 @@ use crate::{Error, ErrorKind};
 struct ListSearch<'a> {
     list: &'a ListSpec,
     /// How many of the list's suffix steps to pass over.
-    given_up: usize,
+    skipped_steps: usize,
     /// The list's [`OptIn`] rule, if it is in force.
     opt_in: Option<OptIn>,
 }
 
-/// `given_up` is how many of the list's suffix steps to pass over.
+/// `skipped_steps` is how many of the list's suffix steps to pass over.
 pub(super) fn resolve(
     list: &ListSpec,
-    given_up: usize,
+    skipped_steps: usize,
     asker: &mut Asker<'_>,
     notes: &mut Notes,
 ) -> Result<HostList, Error> {
     let opt_in = list.opt_in.filter(|rule| rule.is_set(asker.settings));
     let search = ListSearch {
         list,
-        given_up,
+        skipped_steps,
         opt_in,
     };
     let mut below = notes.below();
     let result = match search.on_shared_protocols(asker, &mut below) {
         // Steps are passed over only when the list had hosts but no partner. That is no reason to
         // turn to the fall-back zones.
-        Err(error) if error.kind().is_no_candidate() && given_up == 0 && !asker.is_pending() => {
+        Err(error)
+            if error.kind().is_no_candidate() && skipped_steps == 0 && !asker.is_pending() =>
+        {
             search
                 .in_fallback_zones(error, asker, &mut below)
                 .map_err(|error| search.advise_opt_in(error, asker))

@@ -22,7 +22,7 @@ impl ListSearch<'_> {
             // It is needed in any case, so its question goes out with the first.
             let _ = asker.quietly(|asker, notes| asker.ask(name, RecordType::Naptr, notes));
         }
-        let steps = self.given_up..list.steps.len().max(1);
+        let steps = self.skipped_steps..list.steps.len().max(1);
         let mut tried = Tried::default();
         for start in &list.starts {
             let is_off =
@@ -72,7 +72,7 @@ impl ListSearch<'_> {
         let mut list = hosts.list;
         let mut below = notes.below();
         let mut second_best = false;
-        for step in self.given_up..=hosts.step {
+        for step in self.skipped_steps..=hosts.step {
             if let Ok(backups) = self.by_naptr(area, step..step + 1, asker, &mut below) {
                 list = assemble::with_backups(self.list, list, &backups.list, second_best);
                 second_best = true;

@@ -59,7 +59,8 @@ async fn any_number_of_waiters_send_each_question_once() {
 
 #[tokio::test(start_paused = true)]
 async fn dropping_the_future_harms_no_other_waiter() {
-    let (lab, request) = (Lab::new(""), attach(1));
+    let lab = Lab::new("");
+    let request = attach(1);
     let (dropped, kept) = tokio::join!(
         tokio::time::timeout(ROUND_TRIP / 2, lab.select(&request)),
         lab.select(&request)
