@@ -28,6 +28,8 @@ pub struct Directory {
     offers: BTreeMap<IpAddr, BTreeSet<Offer>>,
     /// Host and node names.
     names: HashSet<Name>,
+    /// Those of them that are APNs or areas under `.gprs`. Each address there is another GSN.
+    pools: HashSet<Name>,
 }
 
 impl Directory {
@@ -88,12 +90,17 @@ impl Directory {
             }
         }
 
-        let gn = service::GGSN.services(&[service::Interface::Gn], None);
         for name in address_owners {
             if name.labels().next_back() == Some("gprs") && !directory.has_name(name) {
-                for service in &gn {
-                    directory.add(name, &addresses(name), service, None);
+                let role = if is_of_an_sgsn(name) {
+                    service::SGSN
+                } else {
+                    service::GGSN
+                };
+                for service in role.services(&[service::Interface::Gn], None) {
+                    directory.add(name, &addresses(name), &service, None);
                 }
+                directory.pools.insert(name.clone());
             }
         }
         directory
@@ -164,13 +171,14 @@ impl Directory {
     }
 
     /// The canonical name of the node that has this address. A name with `topon` or `topoff` counts
-    /// before one without, which is mostly an APN's `.gprs` name for the same gateway.
+    /// before one without.
     ///
     /// # Errors
     /// If no node has the address, or several do.
     pub fn node_at(&self, address: IpAddr) -> Result<Name, Error> {
         let offers = self.offers.get(&address).into_iter().flatten();
         let (bare, canonical): (Vec<_>, Vec<_>) = offers
+            .filter(|offer| !self.pools.contains(&offer.host))
             .map(|offer| Host::new(offer.host.clone()))
             .partition(|host| host.form == Form::Bare);
         let hosts = if canonical.is_empty() {
@@ -184,9 +192,21 @@ impl Directory {
             (Some(one), Some(other)) => Err(Error::invalid(format!(
                 "{address} belongs to both {one} and {other}; give the name that you mean"
             ))),
+            (None, _) if self.has_address(address) => Err(Error::invalid(format!(
+                "{address} is listed only under .gprs, where a name is an APN or area and not a node; \
+                 mark the address itself down"
+            ))),
             (None, _) => Err(Error::invalid(format!(
                 "{address} belongs to no node in the zones or the cache; give the node's name"
             ))),
         }
     }
+}
+
+/// Whether a name under `.gprs` is that of a routing area, an RNC or an SGSN (TS 23.003 annex C).
+fn is_of_an_sgsn(name: &Name) -> bool {
+    let first = name.labels().next().unwrap_or_default();
+    let numbers = ["rac", "nri", "rnc", "sgsn"].map(|prefix| first.strip_prefix(prefix));
+    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_hexdigit());
+    numbers.into_iter().flatten().any(is_number)
 }

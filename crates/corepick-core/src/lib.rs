@@ -51,7 +51,7 @@ pub use name::Name;
 pub use outcome::{HostList, Outcome, Terms};
 pub use request::{Procedure, Request};
 pub use settings::Settings;
-pub use state::{PathStatus, State, Status, Target};
+pub use state::{PathStatus, State, Status, Target, gtp_version};
 pub use text::{from_toml, printable};
 pub use walk::{ListKey, ListQuery, ListResult, ListSource, blame_dns, fault, walk, walk_with};
 pub use what_if::WhatIf;

@@ -5,6 +5,7 @@ use std::fmt;
 use std::net::IpAddr;
 
 use crate::host::Host;
+use crate::host_tree::{HostTree, members};
 use crate::identity::Apn;
 use crate::load::LoadReports;
 pub use crate::status::Status;
@@ -58,6 +59,8 @@ pub struct State {
     pub address_marks: HashMap<IpAddr, Status>,
     /// The probed addresses that do not answer. Those that do are not listed.
     pub unanswered: HashMap<IpAddr, PathStatus>,
+    /// For a silent address, the ports and GTP versions on which it still answers, if any.
+    pub still_answering: HashMap<IpAddr, Vec<(u16, u8)>>,
     failed_addresses: HashSet<IpAddr>,
     failed_hosts: HashSet<Name>,
     failed_nodes: HashSet<Name>,
@@ -128,36 +131,29 @@ impl State {
         }
     }
 
-    /// How fit a host is.
+    /// How fit a host is, for any protocol.
     pub fn status(&self, host: &Host) -> Status {
-        let marks = [&host.name, &host.node]
-            .into_iter()
-            .filter_map(|name| self.marks.get(name).copied());
-        let failed =
-            self.failed_hosts.contains(&host.name) || self.failed_nodes.contains(&host.node);
-        let best_address = host
-            .addresses
-            .iter()
-            .map(|address| self.address_status(*address))
-            .min();
-        marks
-            .chain(failed.then_some(Status::Quarantined))
-            .chain(best_address)
-            .max()
-            .unwrap_or(Status::Up)
+        self.in_use(Vec::new()).status(host)
     }
 
-    /// How fit one address is, on whichever host.
+    /// How fit one address is, on whichever host and for any protocol.
     pub fn address_status(&self, address: IpAddr) -> Status {
-        let found = if self.unanswered.get(&address) == Some(&PathStatus::Silent) {
-            Status::Silent
-        } else if self.failed_addresses.contains(&address) {
-            Status::Quarantined
-        } else {
-            Status::Up
-        };
-        let marked = self.address_marks.get(&address);
-        marked.map_or(found, |marked| found.max(*marked))
+        self.in_use(Vec::new()).address_status(address)
+    }
+
+    /// The state for one list. A silent address counts as answering if it does so on every port and
+    /// GTP version that the list would use it on.
+    pub(crate) fn for_tree(&self, tree: &HostTree) -> InUse<'_> {
+        let partly_silent = self.still_answering.iter();
+        let answering = partly_silent.filter(|(address, ports)| uses_only(tree, **address, ports));
+        self.in_use(answering.map(|(address, _)| *address).collect())
+    }
+
+    fn in_use(&self, answering: Vec<IpAddr>) -> InUse<'_> {
+        InUse {
+            state: self,
+            answering,
+        }
     }
 
     /// A line for each address of `host` that an explanation should mention.
@@ -172,6 +168,9 @@ impl State {
                 },
                 Status::Quarantined => "failed lately: goes later",
                 Status::Drained => "is marked drained: goes later",
+                Status::Silent if self.still_answering.contains_key(address) => {
+                    "does not answer GTP Echo on one of its ports or versions: goes last for that one"
+                }
                 Status::Silent => "does not answer GTP Echo: goes last",
                 Status::Down => "is marked down: left out",
             };
@@ -190,5 +189,71 @@ impl State {
             .into_iter()
             .find_map(|name| self.loads.get(name)?.in_role(role));
         report.map_or(1.0, |load| load.available(apn))
+    }
+}
+
+/// A [`State`] as it applies to one use of the hosts.
+pub(crate) struct InUse<'a> {
+    state: &'a State,
+    /// The silent addresses whose silence is on ports or versions that this use does not need.
+    answering: Vec<IpAddr>,
+}
+
+impl InUse<'_> {
+    /// How fit a host is.
+    pub(crate) fn status(&self, host: &Host) -> Status {
+        let marks = [&host.name, &host.node]
+            .into_iter()
+            .filter_map(|name| self.state.marks.get(name).copied());
+        let failed = self.state.failed_hosts.contains(&host.name)
+            || self.state.failed_nodes.contains(&host.node);
+        let best_address = host
+            .addresses
+            .iter()
+            .map(|address| self.address_status(*address))
+            .min();
+        marks
+            .chain(failed.then_some(Status::Quarantined))
+            .chain(best_address)
+            .max()
+            .unwrap_or(Status::Up)
+    }
+
+    /// How fit one address is, on whichever host.
+    pub(crate) fn address_status(&self, address: IpAddr) -> Status {
+        let silent = self.state.unanswered.get(&address) == Some(&PathStatus::Silent);
+        let found = if silent && !self.answering.contains(&address) {
+            Status::Silent
+        } else if self.state.failed_addresses.contains(&address) {
+            Status::Quarantined
+        } else {
+            Status::Up
+        };
+        let marked = self.state.address_marks.get(&address);
+        marked.map_or(found, |marked| found.max(*marked))
+    }
+}
+
+/// Whether the tree and its control hosts use `address` on none but these ports and GTP versions.
+fn uses_only(tree: &HostTree, address: IpAddr, allowed: &[(u16, u8)]) -> bool {
+    tree.leaves.iter().all(|leaf| {
+        let is_allowed = |pair| {
+            let used = tree.port(leaf, pair).zip(gtp_version(tree.protocol(pair)));
+            used.is_some_and(|used| allowed.contains(&used))
+        };
+        let mut controls = leaf.control.iter();
+        controls.all(|control| uses_only(control, address, allowed))
+            && (!leaf.host.addresses.contains(&address)
+                || members(leaf.pairs & tree.essential).all(is_allowed))
+    })
+}
+
+/// The version of GTP-C that an app-protocol of TS 23.003 19.4.3 speaks, if it does.
+pub fn gtp_version(protocol: &str) -> Option<u8> {
+    match protocol {
+        "x-gn" | "x-gp" => Some(1),
+        "x-s5-gtp" | "x-s8-gtp" | "x-s2a-gtp" | "x-s2b-gtp" | "x-s3" | "x-s4" | "x-s10"
+        | "x-s11" | "x-s16" | "x-sv" | "x-n26" => Some(2),
+        _ => None,
     }
 }

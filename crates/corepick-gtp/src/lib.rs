@@ -11,6 +11,6 @@ mod prober;
 mod scope;
 
 pub use message::{Echo, Kind, NotEcho, Version};
-pub use monitor::{Counters, Endpoint, Monitor, PathReport, Policy, Reachability};
+pub use monitor::{AddressReport, Counters, Endpoint, Monitor, PathReport, Policy, Reachability};
 pub use prober::Prober;
 pub use scope::{Scope, Skip, parse_range, parse_source};

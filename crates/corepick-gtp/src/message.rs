@@ -28,12 +28,7 @@ pub enum Version {
 impl Version {
     /// The version spoken on an app-protocol of TS 23.003 19.4.3, if that is GTP-C.
     pub fn of_protocol(protocol: &str) -> Option<Self> {
-        match protocol {
-            "x-gn" | "x-gp" => Some(Self::V1),
-            "x-s5-gtp" | "x-s8-gtp" | "x-s2a-gtp" | "x-s2b-gtp" | "x-s3" | "x-s4" | "x-s10"
-            | "x-s11" | "x-s16" | "x-sv" | "x-n26" => Some(Self::V2),
-            _ => None,
-        }
+        Self::of_number(corepick_core::gtp_version(protocol)?)
     }
 
     /// The version with this number.

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::JoinHandle;
@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use tokio::net::UdpSocket;
 use tokio::sync::Notify;
 
-use crate::{Monitor, Policy, Reachability};
+use crate::{AddressReport, Monitor, Policy};
 
 /// More than a socket's buffer holds, so that only a flood leaves any unread before a timeout.
 const MAX_READS: usize = 2048;
@@ -47,7 +47,7 @@ impl Prober {
     pub fn start(
         source: SocketAddr,
         policy: Policy,
-        changed: impl FnMut(IpAddr, Option<Reachability>) + Send + 'static,
+        changed: impl FnMut(AddressReport) + Send + 'static,
     ) -> io::Result<Self> {
         let socket = std::net::UdpSocket::bind(source)?;
         socket.set_nonblocking(true)?;
@@ -118,7 +118,7 @@ async fn serve(
     socket: &std::net::UdpSocket,
     readiness: &UdpSocket,
     shared: &Shared,
-    mut changed: impl FnMut(IpAddr, Option<Reachability>),
+    mut changed: impl FnMut(AddressReport),
 ) {
     let mut buffer = [0; 2048];
     let send = |datagram: &[u8], to| {
@@ -144,9 +144,7 @@ async fn serve(
             }
             (monitor.take_changes(), monitor.next_poll())
         };
-        for (address, reachability) in changes {
-            changed(address, reachability);
-        }
+        changes.into_iter().for_each(&mut changed);
         let next_poll = next_poll.unwrap_or_else(|| Instant::now() + Duration::from_secs(3600));
         tokio::select! {
             _ = readiness.peek_sender() => {}

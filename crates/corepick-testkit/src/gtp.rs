@@ -155,6 +155,7 @@ pub struct MockPeer {
 #[derive(Debug, Default)]
 struct MockShared {
     silent: AtomicBool,
+    ignores_v2: AtomicBool,
     stop: AtomicBool,
     received: Mutex<Vec<(SocketAddr, Vec<u8>)>>,
 }
@@ -191,6 +192,11 @@ impl MockPeer {
         self.shared.silent.store(silent, SeqCst);
     }
 
+    /// Answers only version 1 from now on.
+    pub fn ignore_v2(&self) {
+        self.shared.ignores_v2.store(true, SeqCst);
+    }
+
     /// Every datagram so far, with its sender.
     pub fn received(&self) -> Vec<(SocketAddr, Vec<u8>)> {
         self.shared.received.lock().expect("the list").clone()
@@ -208,7 +214,7 @@ impl MockShared {
                 [0x32, 1, _, _, _, _, _, _, high, low, ..] => {
                     Some(vec![0x32, 2, 0, 6, 0, 0, 0, 0, high, low, 0, 0, 14, 7])
                 }
-                [0x40, 1, _, _, high, middle, low, ..] => {
+                [0x40, 1, _, _, high, middle, low, ..] if !self.ignores_v2.load(SeqCst) => {
                     Some(vec![0x40, 2, 0, 9, high, middle, low, 0, 3, 0, 1, 0, 7])
                 }
                 _ => None,

@@ -139,7 +139,7 @@ pub(super) fn probe(rows: &mut [Row], scope: &Scope, policy: Policy) -> Result<(
             None => {}
         }
     }
-    let prober = Prober::start(scope.source, policy, |_, _| {}).map_err(|why| {
+    let prober = Prober::start(scope.source, policy, drop).map_err(|why| {
         let message = format!(
             "cannot send from {}: {why}; give an address of this host, with a free port",
             scope.source

@@ -23,7 +23,7 @@ use super::{cache, nodes, openapi, scrape, select};
 static ROUTES: LazyLock<Vec<Route>> = LazyLock::new(|| vec![
     Route::get("/healthz", alive, "Whether the process answers.").access(Access::HealthCheck),
     Route::get("/readyz", ready,
-        "Whether to send it traffic: 503 during the first warm-up and while it stops.").access(Access::HealthCheck),
+        "Whether to send it traffic: 503 until the first warm-up has had a success, and while it stops.").access(Access::HealthCheck),
     Route::post("/v1/failures", nodes::failure, "Quarantine one address, host or node: it goes last for a time."),
     Route::post("/v1/successes", nodes::success, "End the quarantine of one address, host or node."),
     Route::post("/v1/load", nodes::load, "Store the load of one host or node."),

@@ -249,6 +249,7 @@ impl Unfit {
         if state.is_all_up() {
             return None;
         }
+        let state = state.for_tree(tree);
         let mut unfit = Self::default();
         for host in tree.hosts() {
             let status = state.status(host);

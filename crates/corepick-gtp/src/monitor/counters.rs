@@ -7,8 +7,6 @@ pub struct Counters {
     pub sent: u64,
     /// Probes that were answered.
     pub answered: u64,
-    /// Those of them that were an endpoint's first answer.
-    pub first_answers: u64,
     /// Probes that were not answered, after all their attempts.
     pub unanswered: u64,
     /// GTP-C messages that answer no probe under way.

@@ -12,7 +12,7 @@ use std::ops::Bound::{Excluded, Unbounded};
 use std::time::{Duration, Instant};
 
 pub use self::counters::Counters;
-pub use self::path::{Endpoint, PathReport, Reachability};
+pub use self::path::{AddressReport, Endpoint, PathReport, Reachability};
 use self::path::{Path, Probe};
 pub use self::policy::Policy;
 use crate::{Echo, Kind, NotEcho, Version};
@@ -61,6 +61,7 @@ pub struct Monitor {
     first_sequence: u16,
     /// For [`Monitor::take_changes`].
     changed: BTreeSet<IpAddr>,
+    revision: u64,
     counters: Counters,
 }
 
@@ -80,6 +81,7 @@ impl Monitor {
             next_slot: now,
             first_sequence,
             changed: BTreeSet::new(),
+            revision: 0,
             counters: Counters::default(),
         }
     }
@@ -94,10 +96,14 @@ impl Monitor {
     }
 
     /// Notes that an endpoint answered in an earlier run. Call it before [`Monitor::set_endpoints`].
-    pub fn remember(&mut self, endpoint: Endpoint, now: Instant) {
+    pub fn remember(&mut self, endpoint: Endpoint, silent: bool, now: Instant) {
         let mut path = Path::new(self.first_sequence, now);
         path.has_answered = true;
-        path.reachability = Reachability::Up;
+        path.reachability = if silent {
+            Reachability::Silent
+        } else {
+            Reachability::Up
+        };
         self.history.entry(endpoint).or_insert((path, now));
     }
 
@@ -189,19 +195,28 @@ impl Monitor {
         )
     }
 
-    /// The addresses whose reachability may have changed since the last call. `None` is an address
-    /// that is no longer probed.
-    pub fn take_changes(&mut self) -> Vec<(IpAddr, Option<Reachability>)> {
+    /// The addresses whose reachability may have changed since the last call.
+    pub fn take_changes(&mut self) -> Vec<AddressReport> {
         let changed = std::mem::take(&mut self.changed);
-        let of = |address| {
-            self.paths_at(address)
-                .map(|(_, path)| path.reachability)
-                .min()
+        self.revision += changed.len() as u64;
+        let report = |address| {
+            let each = || self.paths_at(address).map(|(_, path)| path.reachability);
+            let silent = each().find(|found| *found == Reachability::Silent);
+            let up = self
+                .paths_at(address)
+                .filter(|(_, path)| path.reachability == Reachability::Up);
+            AddressReport {
+                address,
+                reachability: silent.or_else(|| each().min()),
+                answering: up.map(|(endpoint, _)| *endpoint).collect(),
+            }
         };
-        changed
-            .into_iter()
-            .map(|address| (address, of(address)))
-            .collect()
+        changed.into_iter().map(report).collect()
+    }
+
+    /// A number that grows when [`Monitor::answered`] may have changed.
+    pub fn revision(&self) -> u64 {
+        self.revision + self.changed.len() as u64
     }
 
     /// Every endpoint that is probed, in order.
@@ -213,11 +228,15 @@ impl Monitor {
         })
     }
 
-    /// The endpoints that have ever answered, to hand to [`Monitor::remember`] in the next run.
-    pub fn answered(&self) -> BTreeSet<Endpoint> {
+    /// The endpoints that have ever answered, and whether each is probed and silent now, to hand
+    /// to [`Monitor::remember`] in the next run.
+    pub fn answered(&self) -> BTreeMap<Endpoint, bool> {
         let probed = self.paths.iter().filter(|(_, path)| path.has_answered);
-        let probed = probed.map(|(endpoint, _)| endpoint);
-        probed.chain(self.history.keys()).copied().collect()
+        let probed =
+            probed.map(|(endpoint, path)| (*endpoint, path.reachability == Reachability::Silent));
+        probed
+            .chain(self.history.keys().map(|endpoint| (*endpoint, false)))
+            .collect()
     }
 
     /// The counters.
@@ -271,7 +290,6 @@ impl Monitor {
             return;
         };
         let before = path.reachability;
-        self.counters.first_answers += u64::from(!path.has_answered);
         path.answered(now - probe.last_sent);
         if path.reachability != before {
             self.changed.insert(from.ip());

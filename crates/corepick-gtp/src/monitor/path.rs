@@ -1,6 +1,6 @@
 //! What is known of the path to one endpoint.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::{Duration, Instant};
 
 use crate::Version;
@@ -20,7 +20,7 @@ pub struct Endpoint {
     pub version: Version,
 }
 
-/// What probes have shown. An address with several endpoints has the least of theirs.
+/// What probes have shown. An address with no silent endpoint has the least of its endpoints'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reachability {
     /// It answers.
@@ -44,6 +44,17 @@ pub struct PathReport {
     pub reachability: Reachability,
     /// The round-trip time, if the last probe was answered.
     pub rtt: Option<Duration>,
+}
+
+/// One address, over all its endpoints.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AddressReport {
+    /// The address.
+    pub address: IpAddr,
+    /// Silent if any endpoint is. `None` if it is no longer probed.
+    pub reachability: Option<Reachability>,
+    /// Its endpoints that are up.
+    pub answering: Vec<Endpoint>,
 }
 
 /// A probe under way: one Echo Request and its retransmissions, which share a sequence number.

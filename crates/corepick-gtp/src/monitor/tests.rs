@@ -62,7 +62,12 @@ impl Network {
                     self.monitor.receive(to, &response.encode(), self.now);
                 }
             }
-            for (address, reachability) in self.monitor.take_changes() {
+            for AddressReport {
+                address,
+                reachability,
+                ..
+            } in self.monitor.take_changes()
+            {
                 self.ever_silent
                     .extend((reachability == Some(Silent)).then_some(address));
             }
@@ -239,12 +244,15 @@ fn history_outlasts_a_gap_in_the_records_and_a_restart() {
     network.sent.clear();
     assert_eq!(network.run(5 * SECOND, &[0]), []);
     assert_eq!(network.sent, []);
-    assert_eq!(network.monitor.answered(), both);
+    assert_eq!(
+        BTreeSet::from_iter(network.monitor.answered().into_keys()),
+        both
+    );
     network.monitor.set_endpoints(&both, network.now);
     assert_eq!(network.run(Duration::ZERO, &[0]), [Silent, Up]);
 
     let mut restarted = Network::new(policy(60), 0);
-    restarted.monitor.remember(peer(0), restarted.now);
+    restarted.monitor.remember(peer(0), false, restarted.now);
     restarted.monitor.set_endpoints(&both, restarted.now);
     assert_eq!(restarted.run(3 * SECOND, &[0]), [Silent, Up]);
 }
@@ -293,7 +301,6 @@ fn only_the_awaited_response_counts_and_requests_are_answered() {
     let expected = Counters {
         sent: 1,
         answered: 1,
-        first_answers: 1,
         unanswered: 0,
         stray: 5,
         malformed: 1,

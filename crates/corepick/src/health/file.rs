@@ -3,7 +3,7 @@
 //! The file is JSON. The types here are the format: change one only under a new version, and keep
 //! reading the old.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::net::{IpAddr, SocketAddr};
@@ -14,7 +14,7 @@ use corepick_gtp::{Endpoint, Version};
 use serde::{Deserialize, Serialize};
 
 use super::Health;
-use crate::{Error, Name, Status, Warning, unpoisoned};
+use crate::{Error, ErrorKind, Name, Status, Warning, unpoisoned};
 
 #[derive(Serialize, Deserialize)]
 struct Body {
@@ -45,12 +45,14 @@ struct AddressMark {
 struct Answered {
     address: SocketAddr,
     gtp_version: u8,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    silent: bool,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct StateFile {
     path: Option<PathBuf>,
-    answered: BTreeSet<Endpoint>,
+    answered: BTreeMap<Endpoint, bool>,
     /// The file could not be read, and is set aside before it is replaced.
     unreadable: bool,
     /// The last write failed.
@@ -86,12 +88,13 @@ impl Health {
         warning
     }
 
-    /// The endpoints that have answered a probe, in this run or an earlier one.
-    pub(crate) fn answered(&self) -> BTreeSet<Endpoint> {
+    /// The endpoints that have answered a probe, in this run or an earlier one, and whether each
+    /// has fallen silent since.
+    pub(crate) fn answered(&self) -> BTreeMap<Endpoint, bool> {
         unpoisoned(self.file.lock()).answered.clone()
     }
 
-    pub(crate) fn set_answered(&self, answered: BTreeSet<Endpoint>) {
+    pub(crate) fn set_answered(&self, answered: BTreeMap<Endpoint, bool>) {
         let mut file = unpoisoned(self.file.lock());
         if file.answered != answered {
             file.answered = answered;
@@ -128,7 +131,7 @@ impl Health {
                 "cannot write {}: {why}; the change holds, but not across a restart; check health.state",
                 path.display()
             );
-            let error = Error::invalid(message).caused_by(why);
+            let error = Error::new(ErrorKind::LimitExceeded, message).caused_by(why);
             tracing::warn!("{error}");
             error
         })
@@ -143,7 +146,8 @@ impl Health {
         });
         let addresses = data.state.address_marks.iter();
         let addresses = addresses.map(|(&address, &status)| AddressMark { address, status });
-        let answered = file.answered.iter().map(|endpoint| Answered {
+        let answered = file.answered.iter().map(|(endpoint, &silent)| Answered {
+            silent,
             address: endpoint.address,
             gtp_version: endpoint.version.number(),
         });
@@ -172,10 +176,11 @@ impl Health {
         });
         file.answered
             .extend(body.answered.iter().filter_map(|stored| {
-                Some(Endpoint {
+                let endpoint = Endpoint {
                     address: stored.address,
                     version: Version::of_number(stored.gtp_version)?,
-                })
+                };
+                Some((endpoint, stored.silent))
             }));
     }
 }

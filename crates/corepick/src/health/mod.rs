@@ -116,22 +116,35 @@ impl Health {
     }
 
     /// Stores what probes have shown of an address, and gives what they had shown before.
-    pub(crate) fn set_path(&self, address: IpAddr, path: Option<PathStatus>) -> Option<PathStatus> {
+    /// `answering` has the ports and GTP versions on which it answers.
+    pub(crate) fn set_path(
+        &self,
+        address: IpAddr,
+        path: Option<PathStatus>,
+        answering: Vec<(u16, u8)>,
+    ) -> Option<PathStatus> {
         let path = path.filter(|path| *path != PathStatus::Up);
+        let answering =
+            Some(answering).filter(|on| !on.is_empty() && path == Some(PathStatus::Silent));
         self.edit(|data| {
-            let before = match path {
-                Some(path) => data.state.unanswered.insert(address, path),
-                None => data.state.unanswered.remove(&address),
-            };
-            if before != path {
+            let before = data.state.unanswered.remove(&address);
+            let answered = data.state.still_answering.remove(&address);
+            if before != path || answered != answering {
                 data.changes.push(Target::Address(address));
             }
+            data.state
+                .unanswered
+                .extend(path.map(|path| (address, path)));
+            data.state
+                .still_answering
+                .extend(answering.map(|on| (address, on)));
             before
         })
     }
 
     pub(crate) fn forget_paths(&self) {
         self.edit(|data| {
+            data.state.still_answering.clear();
             for (address, _) in data.state.unanswered.drain() {
                 data.changes.push(Target::Address(address));
             }

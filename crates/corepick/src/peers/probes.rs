@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use corepick_core::directory::Directory;
-use corepick_gtp::{Endpoint, Policy, Prober, Reachability, Scope};
+use corepick_gtp::{AddressReport, Endpoint, Monitor, Policy, Prober, Reachability, Scope};
 
 use super::directory::CachedDirectory;
 use crate::health::Health;
@@ -15,6 +15,9 @@ use crate::{Error, ErrorKind, PathStatus};
 
 /// How often to look for new addresses, and for new answers to store.
 const FOLLOW_EVERY: Duration = Duration::from_millis(200);
+
+/// How long an address that the state file calls silent is listed, if no record leads to it.
+const PRESUME_FOR: Duration = Duration::from_secs(60);
 
 /// Probes under one configuration. Dropping it stops them, unless a successor has the prober.
 pub(super) struct Probes {
@@ -31,7 +34,7 @@ impl Probes {
         policy: Policy,
         health: Arc<Health>,
     ) -> Result<Arc<Prober>, Error> {
-        let changed = move |address, reachability| publish(&health, address, reachability);
+        let changed = move |report| publish(&health, report);
         Prober::start(scope.source, policy, changed).map(Arc::new).map_err(|why| {
             let message = format!(
                 "cannot send probes from {}: {why}; probe.source must be an address of this host, with a free port",
@@ -47,11 +50,22 @@ impl Probes {
         policy: Policy,
         directory: Arc<CachedDirectory>,
     ) -> Result<Self, Error> {
-        let answered = directory.engine.health.answered();
+        let health = &directory.engine.health;
+        let mut remembered = health.answered();
+        let known = prober.read(|monitor| monitor.answered());
+        remembered.retain(|endpoint, _| !known.contains_key(endpoint));
+        // Before the first selection, which a cold cache would otherwise send to a dead node.
+        let silent = remembered
+            .iter()
+            .filter(|(endpoint, silent)| **silent && scope.permit(**endpoint).is_ok());
+        let presumed_silent: Vec<_> = silent.map(|(endpoint, _)| endpoint.address.ip()).collect();
+        for address in &presumed_silent {
+            health.set_path(*address, Some(PathStatus::Silent), Vec::new());
+        }
         prober.edit(|monitor, now| {
             monitor.set_policy(policy, now);
-            for endpoint in answered.difference(&monitor.answered()) {
-                monitor.remember(*endpoint, now);
+            for (endpoint, silent) in remembered {
+                monitor.remember(endpoint, silent, now);
             }
         });
         let (stop, stopped) = mpsc::channel();
@@ -59,6 +73,7 @@ impl Probes {
             prober: prober.clone(),
             scope: scope.clone(),
             directory,
+            presumed_silent,
         };
         let thread = std::thread::Builder::new()
             .name("corepick-peers".into())
@@ -89,12 +104,15 @@ struct Follower {
     prober: Arc<Prober>,
     scope: Scope,
     directory: Arc<CachedDirectory>,
+    /// The addresses that are silent only on the word of the state file.
+    presumed_silent: Vec<IpAddr>,
 }
 
 impl Follower {
-    fn run(self, stopped: &mpsc::Receiver<()>) {
+    fn run(mut self, stopped: &mpsc::Receiver<()>) {
         let mut followed: Option<Arc<Directory>> = None;
-        let mut answers_seen = 0;
+        let mut saved_revision = 0;
+        let start = Instant::now();
         loop {
             let directory = self.directory.get(|_| false);
             if followed.as_ref() != Some(&directory) {
@@ -105,13 +123,32 @@ impl Follower {
             followed = Some(directory);
 
             let stop = stopped.recv_timeout(FOLLOW_EVERY) != Err(mpsc::RecvTimeoutError::Timeout);
-            let first_answers = self.prober.read(|monitor| monitor.counters().first_answers);
-            if std::mem::replace(&mut answers_seen, first_answers) != first_answers {
+            if stop || start.elapsed() > PRESUME_FOR {
+                self.end_presumptions();
+            }
+            let revision = self.prober.read(|monitor| monitor.revision());
+            if std::mem::replace(&mut saved_revision, revision) != revision {
                 let answered = self.prober.read(|monitor| monitor.answered());
                 self.directory.engine.health.set_answered(answered);
             }
             if stop {
                 return;
+            }
+        }
+    }
+
+    fn end_presumptions(&mut self) {
+        for address in self.presumed_silent.drain(..) {
+            let is_probed = |monitor: &Monitor| {
+                monitor
+                    .reports()
+                    .any(|path| path.endpoint.address.ip() == address)
+            };
+            if !self.prober.read(is_probed) {
+                self.directory
+                    .engine
+                    .health
+                    .set_path(address, None, Vec::new());
             }
         }
     }
@@ -135,15 +172,20 @@ impl Follower {
     }
 }
 
-fn publish(health: &Health, address: IpAddr, reachability: Option<Reachability>) {
-    let path = reachability.and_then(|reachability| match reachability {
-        Reachability::Up => Some(PathStatus::Up),
-        Reachability::Unconfirmed => Some(PathStatus::Unconfirmed),
-        Reachability::Silent => Some(PathStatus::Silent),
-        Reachability::NeverAnswered => Some(PathStatus::NeverAnswered),
-        Reachability::Unknown => None,
-    });
-    let before = health.set_path(address, path);
+fn publish(health: &Health, report: AddressReport) {
+    let address = report.address;
+    let path = report
+        .reachability
+        .and_then(|reachability| match reachability {
+            Reachability::Up => Some(PathStatus::Up),
+            Reachability::Unconfirmed => Some(PathStatus::Unconfirmed),
+            Reachability::Silent => Some(PathStatus::Silent),
+            Reachability::NeverAnswered => Some(PathStatus::NeverAnswered),
+            Reachability::Unknown => None,
+        });
+    let answering = report.answering.iter();
+    let answering = answering.map(|endpoint| (endpoint.address.port(), endpoint.version.number()));
+    let before = health.set_path(address, path, answering.collect());
     match path {
         _ if path == before => {}
         Some(PathStatus::Up) if before.is_some() => tracing::info!(%address, "answers GTP Echo"),

@@ -382,6 +382,80 @@ fn requests_are_answered_the_rest_is_counted_and_tshark_reads_all_that_we_send()
     assert_eq!(decoded, "0x01,,,,,\n,1,,0,,\n0x02,,0,,,\n,2,,0,,\n");
 }
 
+#[test]
+fn a_gateway_whose_gtp_v2_dies_goes_last_on_s5_and_stays_first_on_gn() {
+    let subnet = Subnet::reserve();
+    let peers = [1, 2].map(|n| MockPeer::start(subnet.address(n)));
+    let selector = Selector::new(probing(&subnet, &["x-s5-gtp:x-gn"; 2], QUICK)).unwrap();
+    eventually(|| peers[0].received().len() >= 6);
+    peers[0].ignore_v2();
+    eventually(|| order(&selector, &web()) == "gw2 up, gw1 silent");
+    assert_eq!(path(&selector, subnet.address(1)), Some(PathStatus::Silent));
+    let json = format!(r#"{{"name": "web.apn.{ORIGIN}", "service": "x-3gpp-pgw:x-gn"}}"#);
+    let on_gn = Request::from_json("resolve".parse().unwrap(), &json).unwrap();
+    assert_eq!(order(&selector, &on_gn), "gw1 up, gw2 up");
+    peers[0].set_silent(true);
+    eventually(|| order(&selector, &on_gn) == "gw2 up, gw1 silent");
+}
+
+#[test]
+fn a_silent_peer_is_last_from_the_first_selection_after_a_restart_until_it_answers() {
+    let subnet = Subnet::reserve();
+    let peers = [1, 2].map(|n| MockPeer::start(subnet.address(n)));
+    let folder = tempfile::tempdir().unwrap();
+    let rest = format!(
+        "{QUICK}\n[health]\nstate = '{}'",
+        folder.path().join("state").display()
+    );
+    let start = || Selector::new(probing(&subnet, &["x-s5-gtp"; 2], &rest)).unwrap();
+    let first_run = start();
+    await_paths(&first_run, &subnet, &[PathStatus::Up; 2]);
+    peers[0].set_silent(true);
+    await_paths(&first_run, &subnet, &[PathStatus::Silent]);
+    drop(first_run);
+
+    let second_run = start();
+    assert_eq!(order(&second_run, &web()), "gw2 up, gw1 silent");
+    peers[0].set_silent(false);
+    eventually(|| order(&second_run, &web()) == "gw1 up, gw2 up");
+}
+
+#[test]
+fn a_name_under_gprs_is_no_node_and_its_sgsns_are_no_source() {
+    let subnet = Subnet::reserve();
+    let gprs = |table: &str, owner: &str| {
+        let records = format!(
+            "{owner} A {}\n{owner} A {}",
+            subnet.address(1),
+            subnet.address(200)
+        );
+        Selector::new(config(table).zone_text("gprs", with_apex("mnc001.mcc001.gprs", &records)))
+    };
+    for sgsn in [
+        "rac0001.lac0001",
+        "nri003a.rac0001.lac0001",
+        "rnc1b34",
+        "sgsn1b34",
+    ] {
+        let error = gprs(&probe_table(&subnet, ""), sgsn).unwrap_err();
+        assert!(
+            error
+                .to_string()
+                .contains(&format!("is the address of {sgsn}.")),
+            "{error}"
+        );
+    }
+    gprs(&probe_table(&subnet, ""), "racing").unwrap();
+    let error = gprs("", "internet")
+        .unwrap()
+        .node_at(subnet.address(1))
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("mark the address itself"),
+        "{error}"
+    );
+}
+
 /// A capture of raw IPv4 packets, each with one datagram between two GTP-C ports.
 fn pcap(datagrams: &[Vec<u8>]) -> Vec<u8> {
     const RAW_IPV4: u32 = 228;

@@ -45,7 +45,7 @@ fn version_1_opens_whole_and_is_written_back_whole() {
         "version": 1,
         "names": [{ "name": "a.example", "status": "drained", "other_readings": ["b.example"] }],
         "addresses": [{ "address": "2001:db8::1", "status": "down" }],
-        "answered": [{ "address": "192.0.2.1:2123", "gtp_version": 2 }],
+        "answered": [{ "address": "192.0.2.1:2123", "gtp_version": 2, "silent": true }],
     });
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, format!("\u{feff}{version_1}\r\n")).unwrap();
@@ -92,8 +92,12 @@ fn a_mark_that_cannot_be_written_holds_is_counted_and_can_be_repeated() {
     let selector = start(&state);
     let mark = || selector.set_address_status([192, 0, 2, 9].into(), Status::Down);
     assert!(mark().unwrap_err().to_string().starts_with("cannot write"));
+    assert_eq!(
+        mark().unwrap_err().kind(),
+        corepick::ErrorKind::LimitExceeded
+    );
     assert_eq!(listed(&selector), ["192.0.2.9 down"]);
-    assert_eq!(selector.stats().get("failed_state_writes"), Some(1));
+    assert_eq!(selector.stats().get("failed_state_writes"), Some(2));
     fs::create_dir(folder.path().join("later")).unwrap();
     mark().unwrap();
     assert_eq!(listed(&start(&state)), ["192.0.2.9 down"]);
