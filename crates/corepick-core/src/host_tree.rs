@@ -10,18 +10,21 @@ use crate::service::Service;
 /// A tree does not hold its start name, so names with equal records have equal trees.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct HostTree {
-    /// The wanted pairs. Sets of them are bit masks over this list.
+    /// The wanted services. Sets of them are bit masks over this list.
     pub(crate) services: Box<[Service]>,
-    /// The pairs that make a candidate. The others are only reported.
-    pub(crate) essential: Pairs,
+    /// The services that make a candidate. The others are only reported.
+    pub(crate) essential: ServiceSet,
     pub(crate) leaves: Box<[Leaf]>,
 }
 
 /// A set of indexes into [`HostTree::services`].
-pub(crate) type Pairs = u64;
+///
+/// Such a set is called `pairs`, as each service is a pair of an app-service and a protocol. That has
+/// nothing to do with pairing an SGW with a PGW.
+pub(crate) type ServiceSet = u64;
 
 /// The members of a set, lowest first.
-pub(crate) fn members(mut pairs: Pairs) -> impl Iterator<Item = u8> + Clone {
+pub(crate) fn members(mut pairs: ServiceSet) -> impl Iterator<Item = u8> + Clone {
     std::iter::from_fn(move || {
         let lowest = (pairs != 0).then(|| pairs.trailing_zeros() as u8);
         pairs &= pairs.wrapping_sub(1);
@@ -34,8 +37,8 @@ pub(crate) struct Leaf {
     pub(crate) host: Host,
     /// The SRV port. An "a" record has none.
     pub(crate) port: Option<u16>,
-    /// The pairs that every record on the path offers.
-    pub(crate) pairs: Pairs,
+    /// The services that every record on the path offers.
+    pub(crate) pairs: ServiceSet,
     /// The records that lead here, from the start name down.
     pub(crate) path: Box<[Step]>,
     /// Ranks after the others, by the caller's policy.
@@ -66,7 +69,7 @@ impl Leaf {
         self.path.iter().any(|step| step.rank >= AFTER_ALL_ORDERS)
     }
 
-    pub(crate) fn new(host: Host, port: Option<u16>, pairs: Pairs, path: &[Step]) -> Self {
+    pub(crate) fn new(host: Host, port: Option<u16>, pairs: ServiceSet, path: &[Step]) -> Self {
         Self {
             host,
             port,

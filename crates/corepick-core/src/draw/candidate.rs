@@ -11,7 +11,7 @@ use super::random::mix;
 use super::ranked::RankedList;
 use super::tiers::{Choice, Lists, Order};
 use super::weighted::Entry;
-use crate::host_tree::{HostTree, Leaf, Pairs, members};
+use crate::host_tree::{HostTree, Leaf, ServiceSet, members};
 use crate::outcome::Pairing;
 use crate::service::{Interface, Protocol, Service};
 use crate::state::Status;
@@ -27,7 +27,7 @@ pub struct Candidate<'a> {
     leaf: &'a Leaf,
     seed: u64,
     /// The leaf's pairs, less those that an earlier candidate had.
-    pairs: Pairs,
+    pairs: ServiceSet,
     entry: Entry,
     degree: u16,
     kind: Kind,
@@ -258,7 +258,7 @@ impl<'a> Candidate<'a> {
     }
 
     /// The services that it may be tried on (C.2). Pairing fixes the protocol (C.4).
-    fn usable_pairs(&self) -> Pairs {
+    fn usable_pairs(&self) -> ServiceSet {
         if self.kind != Kind::OtherInterface && self.lists.binds_protocol() {
             self.pairs & 1 << self.entry.pair
         } else {

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::weighted::{Entry, Odds, Weighted};
 use crate::host::{COLLOCATED, Host};
-use crate::host_tree::{HostTree, Leaf, Pairs, members};
+use crate::host_tree::{HostTree, Leaf, ServiceSet, members};
 use crate::node_index::hash;
 use crate::outcome::HostList;
 use crate::state::{State, Status, Target};
@@ -97,7 +97,7 @@ pub struct RankedList {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RankedLeaf {
     /// The services that make it a candidate. One that is down has none.
-    pub(super) pairs: Pairs,
+    pub(super) pairs: ServiceSet,
     pub(super) tier: Tier,
     /// Those of the first record on its path.
     odds: Odds,
@@ -110,7 +110,7 @@ pub(super) struct ProtocolId(u64);
 /// The hosts of a list that offer any of some services.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Offer {
-    pub(super) pairs: Pairs,
+    pub(super) pairs: ServiceSet,
     /// The best [`Tier::before_closeness`] among them, or `None` if all are down.
     pub(super) best: Option<Tier>,
 }
@@ -141,7 +141,7 @@ impl RankedList {
             }
         };
         let leaves: Arc<[RankedLeaf]> = tree.leaves.iter().enumerate().map(rank).collect();
-        let offer = |pairs: Pairs| {
+        let offer = |pairs: ServiceSet| {
             let hosts = leaves.iter().filter(|leaf| leaf.pairs & pairs != 0);
             let best = hosts.map(|leaf| leaf.tier.before_closeness()).min();
             Offer { pairs, best }
@@ -152,7 +152,7 @@ impl RankedList {
             let pairs = same.fold(0, |all, pair| all | 1 << pair);
             (ProtocolId(hash(name)), offer(pairs))
         };
-        let services = (Pairs::BITS - tree.essential.leading_zeros()) as u8;
+        let services = (ServiceSet::BITS - tree.essential.leading_zeros()) as u8;
         let usable = || {
             (0..=u16::MAX)
                 .zip(leaves.iter())

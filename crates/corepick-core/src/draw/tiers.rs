@@ -6,7 +6,7 @@ use super::random::mix;
 use super::ranked::{Offer, RankedList, Tier};
 use super::weighted::{Entry, Weighted};
 use crate::host::COLLOCATED;
-use crate::host_tree::{HostTree, Pairs, members};
+use crate::host_tree::{HostTree, ServiceSet, members};
 use crate::outcome::{Pairing, Terms};
 use crate::pdn::Decision;
 use crate::procedure::Topology;
@@ -287,7 +287,7 @@ fn rate_alone(list: &RankedList, tree: &HostTree, mut rated: impl FnMut(Tier, En
 }
 
 /// The services for which a host gets an entry: each, or only the first.
-pub(super) fn entry_pairs(pairs: Pairs, each: bool) -> impl Iterator<Item = u8> {
+pub(super) fn entry_pairs(pairs: ServiceSet, each: bool) -> impl Iterator<Item = u8> {
     members(if each {
         pairs
     } else {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::Name;
-use crate::host_tree::{HostTree, Leaf, Pairs, members};
+use crate::host_tree::{HostTree, Leaf, ServiceSet, members};
 use crate::node_index::Nodes;
 use crate::outcome::HostList;
 use crate::procedure::{ListSpec, SuffixFilter};
@@ -107,7 +107,7 @@ pub(super) fn last_branch(leaves: &[Leaf]) -> u32 {
     steps.map(|step| step.branch).max().unwrap_or_default()
 }
 
-pub(super) fn services_of(tree: &HostTree, pairs: Pairs) -> impl Iterator<Item = &Service> {
+pub(super) fn services_of(tree: &HostTree, pairs: ServiceSet) -> impl Iterator<Item = &Service> {
     members(pairs).filter_map(|pair| tree.services.get(usize::from(pair)))
 }
 
@@ -128,8 +128,8 @@ pub(super) fn tree_of(list: &ListSpec, hosts: Vec<(Leaf, Vec<Service>)>) -> Host
     });
     services.dedup();
     // More would take over 30 different sets of capabilities in one list.
-    services.truncate(Pairs::BITS as usize);
-    let pairs_where = |holds: &dyn Fn(&Service) -> bool| -> Pairs {
+    services.truncate(ServiceSet::BITS as usize);
+    let pairs_where = |holds: &dyn Fn(&Service) -> bool| -> ServiceSet {
         let held = services
             .iter()
             .enumerate()

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use super::wanted::Wanted;
 use crate::Name;
-use crate::host_tree::{Pairs, members};
+use crate::host_tree::{ServiceSet, members};
 use crate::service::{Match, Service, Suffixes};
 use crate::walk::ask::{Offer, Table};
 
@@ -127,7 +127,7 @@ impl HostCapabilities {
     }
 
     /// In the first run: the current path leads to `host`.
-    pub(super) fn add(&mut self, host: &Name, pairs: Pairs, dedicated: bool, wanted: &Wanted) {
+    pub(super) fn add(&mut self, host: &Name, pairs: ServiceSet, dedicated: bool, wanted: &Wanted) {
         // A host is listed by its records for ordinary UEs, and of those by the fullest.
         let merit = |(dedicated, offered): (bool, Offered)| {
             (dedicated, Reverse(offered.capabilities.count_ones()))
@@ -150,9 +150,9 @@ impl HostCapabilities {
     pub(super) fn admit(
         &self,
         host: &Name,
-        pairs: Pairs,
+        pairs: ServiceSet,
         wanted: &Wanted,
-    ) -> Result<Pairs, &'static str> {
+    ) -> Result<ServiceSet, &'static str> {
         let mut why = "the host's records together do not have the capabilities of this step";
         let mut admitted = 0;
         for pair in members(pairs) {

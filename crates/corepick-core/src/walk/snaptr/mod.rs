@@ -19,7 +19,7 @@ use crate::dns::{Answer, Naptr, RecordSet, RecordType, Srv};
 use crate::error::WarningKind;
 use crate::explain::Notes;
 use crate::host::Host;
-use crate::host_tree::{AFTER_ALL_ORDERS, Leaf, Pairs, Step};
+use crate::host_tree::{AFTER_ALL_ORDERS, Leaf, ServiceSet, Step};
 
 /// The most paths to hosts in one list, which is also the most hosts that may be allowed.
 const MAX_PATHS: usize = 8192;
@@ -49,7 +49,7 @@ pub(super) enum Presence {
 }
 
 /// A name, with the services, suffixes and depth that it was reached with.
-type Visit = (Name, Pairs, Box<[Offered]>, usize);
+type Visit = (Name, ServiceSet, Box<[Offered]>, usize);
 
 /// One depth-first run of S-NAPTR from one start name.
 ///
@@ -101,7 +101,7 @@ impl<'a, 'r> Search<'a, 'r> {
         if wanted.services.iter().any(can_be_split) {
             let mut first_run = Search::new(wanted, asker);
             first_run.found.capabilities = Some(HostCapabilities::default());
-            first_run.naptr(start, Pairs::MAX, &mut Notes::new(false));
+            first_run.naptr(start, ServiceSet::MAX, &mut Notes::new(false));
             capabilities = first_run.found.capabilities;
         }
         if let Some(capabilities) = &mut capabilities {
@@ -109,7 +109,7 @@ impl<'a, 'r> Search<'a, 'r> {
         }
         let mut search = Self::new(wanted, asker);
         search.found.capabilities = capabilities;
-        search.found.start = search.naptr(start, Pairs::MAX, notes);
+        search.found.start = search.naptr(start, ServiceSet::MAX, notes);
         search.found
     }
 
@@ -128,7 +128,7 @@ impl<'a, 'r> Search<'a, 'r> {
         search.found
     }
 
-    fn naptr(&mut self, name: &Name, usable: Pairs, notes: &mut Notes) -> Presence {
+    fn naptr(&mut self, name: &Name, usable: ServiceSet, notes: &mut Notes) -> Presence {
         let mut below = notes.below();
         let answer = self.asker.ask(name, RecordType::Naptr, &mut below);
         let presence = match &answer {
@@ -169,7 +169,7 @@ impl<'a, 'r> Search<'a, 'r> {
         presence
     }
 
-    fn naptr_set(&mut self, records: &[Naptr], usable: Pairs, notes: &mut Notes) {
+    fn naptr_set(&mut self, records: &[Naptr], usable: ServiceSet, notes: &mut Notes) {
         if let Err(gap) = self.asker.spend(records.len()) {
             return self.lose(gap);
         }
@@ -206,7 +206,7 @@ impl<'a, 'r> Search<'a, 'r> {
         }
     }
 
-    fn follow(&mut self, record: &Naptr, pairs: Pairs, notes: &mut Notes) {
+    fn follow(&mut self, record: &Naptr, pairs: ServiceSet, notes: &mut Notes) {
         let target = &record.replacement;
         if let Some(capabilities) = &mut self.found.capabilities {
             capabilities.enter(&self.asker.offer(&record.service), self.wanted);
@@ -227,7 +227,7 @@ impl<'a, 'r> Search<'a, 'r> {
         }
     }
 
-    fn chain(&mut self, name: &Name, pairs: Pairs, notes: &mut Notes) {
+    fn chain(&mut self, name: &Name, pairs: ServiceSet, notes: &mut Notes) {
         let suffixes = self
             .found
             .capabilities
@@ -263,7 +263,7 @@ impl<'a, 'r> Search<'a, 'r> {
         }
     }
 
-    fn srv(&mut self, name: &Name, pairs: Pairs, notes: &mut Notes) {
+    fn srv(&mut self, name: &Name, pairs: ServiceSet, notes: &mut Notes) {
         let mut below = notes.below();
         let answer = self.asker.ask(name, RecordType::Srv, &mut below);
         match &answer {
@@ -277,7 +277,7 @@ impl<'a, 'r> Search<'a, 'r> {
         notes.group(|| format!("SRV {name}: {}", describe(&answer)), below);
     }
 
-    fn srv_set(&mut self, records: &[Srv], pairs: Pairs, notes: &mut Notes) {
+    fn srv_set(&mut self, records: &[Srv], pairs: ServiceSet, notes: &mut Notes) {
         if let Err(gap) = self.asker.spend(records.len()) {
             return self.lose(gap);
         }
@@ -327,7 +327,7 @@ impl<'a, 'r> Search<'a, 'r> {
         }
     }
 
-    fn host(&mut self, name: &Name, port: Option<u16>, mut pairs: Pairs, notes: &mut Notes) {
+    fn host(&mut self, name: &Name, port: Option<u16>, mut pairs: ServiceSet, notes: &mut Notes) {
         if let Some(capabilities) = &mut self.found.capabilities {
             if !capabilities.is_complete {
                 let dedicated = self.path.iter().any(|step| step.rank >= AFTER_ALL_ORDERS);

@@ -6,7 +6,7 @@ use super::Search;
 use super::capabilities::can_be_split;
 use crate::dns::Naptr;
 use crate::error::WarningKind;
-use crate::host_tree::{AFTER_ALL_ORDERS, Pairs};
+use crate::host_tree::{AFTER_ALL_ORDERS, ServiceSet};
 use crate::service::Match;
 
 impl Search<'_, '_> {
@@ -14,8 +14,8 @@ impl Search<'_, '_> {
     pub(super) fn screen(
         &mut self,
         record: &Naptr,
-        usable: Pairs,
-    ) -> Result<(Pairs, Match), &'static str> {
+        usable: ServiceSet,
+    ) -> Result<(ServiceSet, Match), &'static str> {
         let offer = self.asker.offer(&record.service);
         for why in offer.iter().filter_map(|pair| pair.as_ref().err()) {
             if self.is_for_wanted_node(record) {
@@ -45,7 +45,7 @@ impl Search<'_, '_> {
                 }
                 _ => self.wanted.best_match(&offer, wanted, lenient),
             };
-            pairs |= Pairs::from(met != Match::None) << index;
+            pairs |= ServiceSet::from(met != Match::None) << index;
             if self.wanted.essential >> index & 1 == 1 {
                 best = best.max(met);
             }
@@ -83,8 +83,10 @@ impl Search<'_, '_> {
 ///
 /// The rank of a full match is its order. Those with a suffix that was not asked for are numbered
 /// from [`AFTER_ALL_ORDERS`] on, the better match first and then by order.
-pub(super) fn ranked(mut matching: Vec<(&Naptr, Pairs, Match)>) -> Vec<(&Naptr, Pairs, u32)> {
-    let key = |(record, _, met): &(&Naptr, Pairs, Match)| (Reverse(*met), record.order);
+pub(super) fn ranked(
+    mut matching: Vec<(&Naptr, ServiceSet, Match)>,
+) -> Vec<(&Naptr, ServiceSet, u32)> {
+    let key = |(record, _, met): &(&Naptr, ServiceSet, Match)| (Reverse(*met), record.order);
     matching.sort_by_key(key);
     let mut ranked = Vec::with_capacity(matching.len());
     for (equals, late_rank) in matching

@@ -1,18 +1,18 @@
 //! What a search is for, and how a record's service field is held against it (B.2 to B.4).
 
 use crate::explain::listed;
-use crate::host_tree::{Pairs, members};
+use crate::host_tree::{ServiceSet, members};
 use crate::identity::UsageType;
 use crate::procedure::SuffixFilter;
 use crate::service::{Capability, Match, Service};
 use crate::walk::ask::Offer;
 
-/// The services that a search follows. A [`Pairs`] is a set of indexes into `services`.
+/// The services that a search follows. A [`ServiceSet`] is a set of indexes into `services`.
 #[derive(Clone, Default)]
 pub(in crate::walk) struct Wanted {
     pub(in crate::walk) services: Vec<Service>,
     /// The services that make a host a candidate. The others are only reported.
-    pub(in crate::walk) essential: Pairs,
+    pub(in crate::walk) essential: ServiceSet,
     pub(in crate::walk) names_only: bool,
     /// Whether a service without suffixes also matches records that have some.
     any_suffix: bool,
@@ -60,7 +60,7 @@ impl Wanted {
         self
     }
 
-    pub(in crate::walk) fn named(&self, pairs: Pairs) -> String {
+    pub(in crate::walk) fn named(&self, pairs: ServiceSet) -> String {
         listed(members(pairs).filter_map(|pair| self.services.get(usize::from(pair))))
     }
 
