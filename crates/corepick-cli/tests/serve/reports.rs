@@ -220,7 +220,7 @@ fn the_current_sgw_comes_first_while_it_is_listed_and_fit() {
 fn a_what_if_takes_a_site_or_any_address_of_a_node() {
     let serve = Serve::start(&["--demo"]);
     let without = |path, name: &str| {
-        let mut body = json!({ "apn": "internet", "down": [name] });
+        let mut body = json!({ "apn": "internet", "down": [name], "seed": 1 });
         if path == ATTACH {
             body["tac"] = 1.into();
         }
