@@ -22,7 +22,11 @@ libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
         let loader = Loader::new().includes(false).bytes("zone", ZONE.as_bytes());
         let applied = loader.script_bytes("script", &script).load();
         // No language can take a zone's SOA record away.
-        assert!(applied.records().any(|record| record.data().type_name() == "SOA"));
+        assert!(
+            applied
+                .records()
+                .any(|record| record.data().type_name() == "SOA")
+        );
         for record in applied.records() {
             assert!(!record.source_line().is_empty());
         }
