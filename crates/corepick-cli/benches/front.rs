@@ -23,7 +23,7 @@ const GATEWAYS: usize = 60;
 /// The gateways of a pool, and of an APN. Their records fit in a UDP reply.
 const LISTED: usize = 8;
 /// The servers take turns, so that a busy moment on the machine meets them all.
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const SECONDS: &str = "4";
 /// The unit of CPU time in /proc.
 const TICKS_PER_SECOND: f64 = 100.0;
