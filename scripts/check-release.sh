@@ -25,7 +25,7 @@ example() {
 }
 
 echo "Installing from git"
-CARGO_TARGET_DIR=$CARGO_TARGET_DIR/installed cargo install --quiet --locked --git "file://$root" --root git corepick-cli
+CARGO_TARGET_DIR=$CARGO_TARGET_DIR/installed cargo install --quiet --debug --locked --git "file://$root" --root git corepick-cli
 try git/bin/corepick
 
 echo "Installing from the packaged crates"
