@@ -6,6 +6,7 @@ use corepick_core::dns::Answer;
 use corepick_core::request::Interface;
 use corepick_core::service::{GGSN, PGW, SGSN, SGW, Service, UCMF};
 use corepick_core::{Error, ErrorKind, Name, Procedure, Request};
+use corepick_zone::Lookup;
 
 use super::change::{Backups, Choice, Effect, Endpoint, Kind};
 use super::last_resort::{self, ApnNames};
@@ -24,9 +25,8 @@ pub(super) struct Found {
     pub(super) unknown: Option<String>,
     /// Why a list that is known in full may not work.
     pub(super) unproven: Option<String>,
-    /// Whether a request that may have been served now ends at such a gap, or at hosts outside the
-    /// zones. One added record can do
-    /// that, as no fall-back is tried after a branch that is lost.
+    /// Whether a request that may have been served now ends at such a gap, or outside the zones.
+    /// One added record can do that, as no fall-back is tried after a branch that is lost.
     pub(super) newly_fails: bool,
 }
 
@@ -178,7 +178,9 @@ fn list(
         .each_ref()
         .map(|side| side.as_ref().is_err_and(is_unknown));
     found.newly_fails |= after && !before && matches!(start.answers[0], Answer::Naptr(_));
-    if let Some(unproven) = outside::unproven(walker, &sides) {
+    let host = outside::unproven_host(walker, &sides);
+    let chain = outside::unproven_chain(walker, start, services, &sides);
+    for unproven in host.into_iter().chain(chain) {
         found.newly_fails |= unproven.may_lose;
         found.unproven.get_or_insert(unproven.reason);
     }
@@ -199,7 +201,8 @@ fn list(
         [Err(_), Err(_)] => return None,
         [Err(_), Ok(_)] => Kind::Gained,
         [Ok(_), Err(error)] => {
-            let why = walker.reason(error, start, start);
+            let why = wildcard_hole(walker, &start.name)
+                .unwrap_or_else(|| walker.reason(error, start, start));
             let [_, with_fall_back] = walker.run(request, &walker.lenient, start, start);
             reason = Some(match with_fall_back {
                 Ok(_) => {
@@ -237,6 +240,25 @@ fn list(
         reason,
         code: sides[1].as_ref().err().map(Error::kind),
     })
+}
+
+/// The cause and remedy, if a new name keeps a wildcard that is still there from the names below it.
+fn wildcard_hole(walker: &Walker<'_>, below: &Name) -> Option<String> {
+    let [old, new] = walker.zones;
+    match (old.lookup(below), new.lookup(below)) {
+        (
+            Lookup::Wildcard(wildcard),
+            Lookup::Missing {
+                encloser: Some(name),
+            },
+        ) if below.labels().next() == Some("*") && new.records_at(wildcard).len() > 0 => {
+            Some(format!(
+                "{name} is new, and takes the wildcard from the names below it (RFC 4592); repeat \
+                 the records of {wildcard} at *.{name}"
+            ))
+        }
+        _ => None,
+    }
 }
 
 fn addresses(walker: &Walker<'_>, name: &Name) -> Option<Effect> {

@@ -28,7 +28,7 @@ use serde::Serialize;
 
 use self::change::Changes;
 pub use self::change::{Backups, Change, Choice, Endpoint, Kind};
-use self::records::Differences;
+use self::records::{Class, Differences};
 pub use self::records::{NotCompared, RecordCounts};
 pub use self::summary::{Entry, Summary};
 pub use self::traffic::{ClassTotals, NodeChange, Traffic};
@@ -82,6 +82,7 @@ pub fn diff(old: &Zones, new: &Zones, sessions: &Sessions<'_>) -> Result<Compari
     };
     let mut changes = Changes::default();
     let mut not_compared = Vec::new();
+    let mut uncertain = Vec::new();
     let touched: Vec<_> = starts.iter().filter(|start| start.touched).collect();
     progress::expect(touched.len());
     for batch in touched.chunks(1024) {
@@ -92,8 +93,10 @@ pub fn diff(old: &Zones, new: &Zones, sessions: &Sessions<'_>) -> Result<Compari
                 changes.add(start, None, effect);
             }
             let may_lose = found.newly_fails || found.unknown.is_some() && start.reaches_removal;
-            let why = found.unknown.or(found.unproven);
-            not_compared.extend(why.map(|why| NotCompared::list(start, why, may_lose)));
+            if let Some(why) = found.unknown.or(found.unproven) {
+                not_compared.push(NotCompared::list(start, why, may_lose));
+                uncertain.push(*start);
+            }
         }
     }
     pairs::compare(&walker, &starts, &mut changes);
@@ -106,8 +109,12 @@ pub fn diff(old: &Zones, new: &Zones, sessions: &Sessions<'_>) -> Result<Compari
         let message = "address records differ, but those of hosts are left out, as asked";
         warnings.push(Warning::new("names-only", message));
     }
-    let changed = changes.starts();
-    let records = differences.account(&starts, &changed, sessions, &mut not_compared);
+    let by_class = [
+        (Class::InChange, changes.starts()),
+        (Class::NotCompared, uncertain),
+        (Class::Harmless, starts.iter().collect()),
+    ];
+    let records = differences.account(&by_class, &walker, sessions, &mut not_compared);
     if !not_compared.is_empty() {
         let items = count(not_compared.len(), "item");
         let message = format!("{items} could not be compared, so the effect is not known in full");

@@ -8,8 +8,9 @@ use corepick_zone::{Data, Lookup, Record, Zones};
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 
-use super::services;
 use super::start::{Start, Use};
+use super::walker::Walker;
+use super::{outside, services};
 use crate::simulate::Sessions;
 
 /// Something whose effect on traffic is not known.
@@ -98,6 +99,14 @@ pub struct RecordCounts {
     pub not_compared: usize,
 }
 
+/// What became of a start name's lists, and so of the records that they read.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Class {
+    InChange,
+    NotCompared,
+    Harmless,
+}
+
 pub(super) struct Differences<'a> {
     zones: [&'a Zones; 2],
     /// Those removed, then those added.
@@ -134,11 +143,12 @@ impl<'a> Differences<'a> {
         all.any(|record| matches!(record.data(), Data::Address(_)))
     }
 
-    /// Counts the records, and lists those that no comparison has covered.
+    /// Counts the records, and lists those that no comparison has covered. A record takes the class
+    /// of the first starts in `by_class` that reach it.
     pub(super) fn account(
         &self,
-        starts: &[Start],
-        changed: &[&Start],
+        by_class: &[(Class, Vec<&Start>)],
+        walker: &Walker<'_>,
         sessions: &Sessions<'_>,
         not_compared: &mut Vec<NotCompared>,
     ) -> RecordCounts {
@@ -148,12 +158,14 @@ impl<'a> Differences<'a> {
                 continue;
             }
             let mut reach = Reach::new(self.zones[side]);
-            reach.follow(changed.iter().copied(), true);
-            reach.follow(starts.iter(), false);
+            for (class, starts) in by_class {
+                reach.follow(starts, *class);
+            }
             for &record in records {
-                match self.is_in_change(record, side == 0, &reach, sessions.names_only) {
-                    Ok(true) => counts.in_changes += 1,
-                    Ok(false) => counts.harmless += 1,
+                match self.class(record, side == 0, &reach, walker, sessions.names_only) {
+                    Ok(Class::InChange) => counts.in_changes += 1,
+                    Ok(Class::NotCompared) => counts.not_compared += 1,
+                    Ok(Class::Harmless) => counts.harmless += 1,
                     Err(unknown) => {
                         counts.not_compared += 1;
                         not_compared.push(*unknown);
@@ -176,14 +188,15 @@ impl<'a> Differences<'a> {
         })
     }
 
-    /// Whether a record is part of a change, or why that is not known.
-    fn is_in_change(
+    /// The class of the lists that read a record, or why it is not compared by itself.
+    fn class(
         &self,
         record: Record<'_>,
         removed: bool,
         reach: &Reach<'_>,
+        walker: &Walker<'_>,
         names_only: bool,
-    ) -> Result<bool, Box<NotCompared>> {
+    ) -> Result<Class, Box<NotCompared>> {
         let [old, new] = self.zones;
         let owner = record.owner();
         let verb = if removed { "removed" } else { "added" };
@@ -202,7 +215,7 @@ impl<'a> Differences<'a> {
             }
             Data::Naptr(naptr) => match services::unusable(naptr) {
                 Some(_) if removed && self.is_put_right(owner, naptr) => {
-                    return Ok(reach.is_in_change(owner));
+                    return Ok(reach.class(owner));
                 }
                 Some(why) => return unknown(removed, &format!("and S-NAPTR skips it, as {why}")),
                 None => ReadAs::Naptr,
@@ -212,15 +225,23 @@ impl<'a> Differences<'a> {
             Data::Cname(_) => ReadAs::Cname,
             Data::Dname(_) => ReadAs::Dname,
             // Any other record can only make its owner exist, and the start names cover that.
-            _ => return Ok(reach.is_in_change(owner)),
+            _ => return Ok(reach.class(owner)),
         };
         if removed && let Lookup::Delegated(cut) = new.lookup(owner) {
             return unknown(true, &format!("and the zone of {cut} was not given"));
         }
         match reach.owners.get(&(owner, read_as)) {
-            Some(in_change) => Ok(*in_change),
+            // No list shows what an alias offered if its records are not known.
+            Some(Class::Harmless) if matches!(read_as, ReadAs::Cname | ReadAs::Dname) => {
+                let target = record.data().target();
+                match target.and_then(|to| outside::alias_target(walker, reach.zones, to)) {
+                    Some(end) => unknown(removed, &format!("and the zone of {end} was not given")),
+                    None => Ok(Class::Harmless),
+                }
+            }
+            Some(class) => Ok(*class),
             None if read_as == ReadAs::Address && (names_only || reach.is_own_server(owner)) => {
-                Ok(false)
+                Ok(Class::Harmless)
             }
             None => unknown(
                 removed,
@@ -245,8 +266,8 @@ enum ReadAs {
 struct Reach<'a> {
     zones: &'a Zones,
     asked: HashSet<Question>,
-    /// With whether a start name that has a change reaches them.
-    owners: HashMap<(&'a Name, ReadAs), bool>,
+    /// With the class of the first start name that reaches them.
+    owners: HashMap<(&'a Name, ReadAs), Class>,
 }
 
 impl<'a> Reach<'a> {
@@ -259,7 +280,7 @@ impl<'a> Reach<'a> {
     }
 
     /// What was reached before keeps its mark.
-    fn follow<'s>(&mut self, starts: impl Iterator<Item = &'s Start>, in_change: bool) {
+    fn follow(&mut self, starts: &[&Start], class: Class) {
         let mut open = Vec::new();
         for start in starts {
             for name in start.samples() {
@@ -270,17 +291,25 @@ impl<'a> Reach<'a> {
             }
             while let Some(question) = open.pop() {
                 if self.asked.insert(question.clone()) {
-                    self.ask(&question, in_change, &mut open);
+                    self.ask(&question, class, &mut open);
                 }
             }
         }
     }
 
-    fn ask(&mut self, question: &Question, in_change: bool, open: &mut Vec<Question>) {
+    fn ask(&mut self, question: &Question, class: Class, open: &mut Vec<Question>) {
         let answer = self.zones.answer(question);
         let lookup = self.zones.lookup(&question.name);
         let owner = match lookup {
             Lookup::Wildcard(owner) | Lookup::Redirected(owner) => Some(owner),
+            // It is this name that keeps a higher wildcard from answering.
+            Lookup::Missing { encloser }
+                if class == Class::InChange
+                    && question.rtype == RecordType::Naptr
+                    && question.name.labels().next() == Some("*") =>
+            {
+                encloser
+            }
             _ => (self.zones.records_at(&question.name).next()).map(Record::owner),
         };
         let read_as = match (&answer, question.rtype) {
@@ -291,7 +320,7 @@ impl<'a> Reach<'a> {
             (_, RecordType::A | RecordType::Aaaa) => ReadAs::Address,
         };
         if let Some(owner) = owner {
-            self.owners.entry((owner, read_as)).or_insert(in_change);
+            self.owners.entry((owner, read_as)).or_insert(class);
         }
         match answer {
             Answer::Alias(target) => open.push(Question::new(target, question.rtype)),
@@ -309,10 +338,15 @@ impl<'a> Reach<'a> {
         }
     }
 
-    fn is_in_change(&self, owner: &Name) -> bool {
+    fn class(&self, owner: &Name) -> Class {
         let marks =
             [ReadAs::Naptr, ReadAs::Address].map(|read_as| self.owners.get(&(owner, read_as)));
-        marks.contains(&Some(&true))
+        marks
+            .into_iter()
+            .flatten()
+            .copied()
+            .min()
+            .unwrap_or(Class::Harmless)
     }
 
     /// Whether an NS record at the top of a zone names this host.

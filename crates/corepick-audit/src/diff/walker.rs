@@ -3,6 +3,8 @@
 //! Requests are made in a network that does not exist, and its location and APN names are answered
 //! with the records of the starts. So a wildcard or a routing area needs no request of its own.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use corepick_core::dns::{Answer, Question, RecordType, Records};
@@ -16,6 +18,7 @@ use corepick_core::{
 };
 use corepick_zone::{Data, Zones};
 
+use super::services;
 use super::start::{Start, Use};
 use crate::simulate::{Sessions, provisioned, walk_now};
 
@@ -35,6 +38,8 @@ pub(super) struct Walker<'a> {
     pub(super) exact: Settings,
     names_only: bool,
     has_addresses: bool,
+    /// Whether any record leads to NAPTR or SRV records that may lie outside the zones.
+    has_chains_out: bool,
     plmn: Plmn,
     apn: Apn,
     lhn: Label,
@@ -57,10 +62,17 @@ impl<'a> Walker<'a> {
         let mut exact = lenient.clone();
         exact.suffix_fallback = vec![SuffixStep::Both];
         let mut records = zones.iter().flat_map(|zones| zones.records());
+        let fallback =
+            (sessions.fallback.map(|zones| &**zones)).filter(|_| settings.fallback_on_no_candidate);
+        let mut chained = records.clone().filter_map(|record| match record.data() {
+            Data::Naptr(naptr) if services::next_type(naptr) == Some(RecordType::A) => None,
+            data @ (Data::Naptr(_) | Data::Cname(_) | Data::Dname(_)) => data.target(),
+            _ => None,
+        });
         Ok(Self {
             zones,
-            fallback: (sessions.fallback.map(|zones| &**zones))
-                .filter(|_| settings.fallback_on_no_candidate),
+            fallback,
+            has_chains_out: chained.any(|name| is_outside(zones.into_iter().chain(fallback), name)),
             settings,
             lenient,
             exact,
@@ -145,6 +157,37 @@ impl<'a> Walker<'a> {
         })
     }
 
+    /// For each side, the names outside the zones that a start's list goes on to ask for NAPTR or
+    /// SRV records. The zones answer "no such name" there, which a server would not.
+    pub(super) fn chains_out(&self, start: &Start, services: &[Service]) -> [BTreeSet<Name>; 2] {
+        if !self.has_chains_out {
+            return Default::default();
+        }
+        let request = self.resolve(services).names_only(true);
+        [0, 1].map(|side| {
+            let names = RefCell::new(BTreeSet::new());
+            let answer = |question: &Question| {
+                if self.locations.contains(&question.name) {
+                    return start.answers[side].clone();
+                }
+                let answer = self.zones[side].answer(question);
+                let is_list = matches!(question.rtype, RecordType::Naptr | RecordType::Srv);
+                if is_list && answer == Answer::NoName && self.is_outside(&question.name) {
+                    names.borrow_mut().insert(question.name.clone());
+                }
+                answer
+            };
+            // Only the questions matter here, not the list.
+            let _ = self.view(&request, &self.exact, answer, |_, _| Answer::NoName);
+            names.into_inner()
+        })
+    }
+
+    /// Whether nothing that was given can say if a name exists.
+    pub(super) fn is_outside(&self, name: &Name) -> bool {
+        is_outside(self.zones.into_iter().chain(self.fallback), name)
+    }
+
     pub(super) fn run_with_real_names(&self, request: &Request, settings: &Settings) -> Sides {
         self.zones.map(|zones| {
             self.view(
@@ -177,10 +220,7 @@ impl<'a> Walker<'a> {
         let answer = self.zones[side].answer(question);
         let unknown = match answer {
             Answer::Failed(_) => true,
-            Answer::NoName => {
-                let mut all = self.zones.into_iter().chain(self.fallback);
-                !all.any(|zones| has_zone_or_records_for(zones, &question.name))
-            }
+            Answer::NoName => question.name != self.apn_name && self.is_outside(&question.name),
             _ => false,
         };
         let unspecified: IpAddr = match question.rtype {
@@ -257,6 +297,6 @@ fn is_host_name(host: &Name) -> bool {
     host.as_str().parse::<IpAddr>().is_err()
 }
 
-fn has_zone_or_records_for(zones: &Zones, name: &Name) -> bool {
-    zones.covers(name) || zones.records_at(name).len() > 0
+fn is_outside<'a>(mut all: impl Iterator<Item = &'a Zones>, name: &Name) -> bool {
+    !all.any(|zones| zones.covers(name) || zones.records_at(name).len() > 0)
 }

@@ -6,7 +6,7 @@ use corepick_audit::diff::{Comparison, RecordCounts, diff};
 use corepick_audit::simulate::{Asked, Sessions};
 use corepick_core::Settings;
 
-use crate::{PGW, SGW, compare, compare_under, load, naptr, short, text};
+use crate::{DOMAIN, PGW, SGW, compare, compare_under, load, naptr, short, text};
 
 const GPRS: &str = "$ORIGIN mnc001.mcc001.gprs.\n@ SOA ns.invalid. h.invalid. 1 1 1 1 1\n";
 
@@ -169,6 +169,80 @@ fn hosts_that_leave_the_zones_may_be_a_loss() {
     assert!(beside.not_compared.len() == 1 && !beside.may_lose());
     let kept = base() + &target("gw.example.");
     assert!(compare(&kept, &kept.replace("NAPTR 1 1", "NAPTR 2 1")).is_empty());
+}
+
+#[test]
+fn chains_and_aliases_that_leave_the_zones_are_not_harmless() {
+    let chain = |owner: &str, flag: &str, to: &str| {
+        format!("{owner} NAPTR 1 1 \"{flag}\" \"{PGW}\" \"\" {to}\n")
+    };
+    for (kept, record) in [
+        (String::new(), chain("corp.apn", "", "far.example.")),
+        (String::new(), chain("corp.apn", "s", "far.example.")),
+        (String::new(), "corp.apn CNAME far.example.\n".into()),
+        (String::new(), "corp.apn DNAME far.example.\n".into()),
+        (
+            "far NS ns.invalid.\n".into(),
+            "corp.apn CNAME a.far\n".into(),
+        ),
+        (
+            chain("ims.apn", "", "pool") + &chain("pool", "", "far.example."),
+            chain("corp.apn", "", "pool"),
+        ),
+        (
+            chain("corp.apn", "", "pool"),
+            "pool CNAME far.example.\n".into(),
+        ),
+    ] {
+        let without = base() + &kept;
+        let with = without.clone() + &record;
+        let removed = compare(&with, &without);
+        assert!(removed.may_lose(), "{record}");
+        assert_eq!(counts(&removed), [0, 0, 1], "{record}");
+        let added = compare(&without, &with);
+        assert!(!added.is_empty() && !added.may_lose(), "{record}");
+        assert!(
+            compare(&with, &with.replace("corp.apn", "crop.apn")).may_lose(),
+            "{record}"
+        );
+        let elsewhere = compare(&with, &(with.clone() + &naptr("iot.apn", 1, 1, PGW, "p")));
+        assert!(elsewhere.not_compared.is_empty(), "{record}");
+    }
+    let far = base() + &chain("corp.apn", "", "far.example.");
+    assert!(compare(&far, &far.replace("example", "exmaple")).may_lose());
+    let beside = base() + &chain("web.apn", "", "far.example.");
+    for found in [compare(&beside, &base()), compare(&base(), &beside)] {
+        assert!(!found.is_empty() && !found.may_lose());
+    }
+}
+
+#[test]
+fn a_new_apn_beside_the_wildcard_is_named_as_the_cause_with_its_remedy() {
+    let old = base() + &naptr("*.apn", 1, 1, PGW, "p");
+    let new = old.clone() + &naptr("iot.apn", 1, 1, PGW, "p");
+    let found = compare(&old, &new);
+    assert_eq!(kinds(&found), ["lost APN *.iot"]);
+    assert_eq!(counts(&found), [1, 0, 0]);
+    let reason = found.changes[0].reason.as_ref().unwrap();
+    assert!(
+        reason.ends_with(&format!("records of *.apn.{DOMAIN} at *.iot.apn.{DOMAIN}")),
+        "{reason}"
+    );
+    assert!(compare(&old, &(new + &naptr("*.iot.apn", 1, 1, PGW, "p"))).is_empty());
+}
+
+#[test]
+fn causes_claim_nothing_that_the_zones_do_not_hold() {
+    let pmip = compare(&base(), &base().replace(PGW, "x-3gpp-pgw:x-s5-pmip"));
+    let pair = pmip.changes.iter().find(|one| one.service == "attach");
+    let reason = pair.unwrap().reason.as_ref().unwrap();
+    assert!(reason.ends_with("common protocol"), "{reason}");
+
+    let at = |address: &str| {
+        base() + &format!("ims.apn NAPTR 1 1 \"a\" \"{PGW}\" \"\" gw\ngw A {address}\n")
+    };
+    let zero = compare(&at("192.0.2.1"), &at("0.0.0.0"));
+    assert!(zero.may_lose() && zero.not_compared[0].reason.contains("0.0.0.0"));
 }
 
 #[test]
