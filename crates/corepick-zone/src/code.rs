@@ -118,6 +118,17 @@ pub(crate) static UNREAD: [&Code; 5] = [
     &UPDATE_REFUSED,
 ];
 
+/// Warnings for which BIND, by default, does not load a zone, and that a tool's output does not cause.
+pub(crate) static FATAL_EDITS: [&Code; 7] = [
+    &BAD_NS,
+    &LONE_OWNER,
+    &INDENTED,
+    &UNQUOTED_GENERATE,
+    &BAD_REGEXP,
+    &BAD_HOST_NAME,
+    &CNAME_CONFLICT,
+];
+
 /// Warnings for which BIND does not load a zone, whatever its `check-` options say.
 pub(crate) static FATAL_TO_BIND: [&Code; 10] = [
     &BAD_NS,

@@ -36,6 +36,13 @@ impl Diagnostic {
     pub fn is_unread(&self) -> bool {
         code::UNREAD.iter().any(|code| code.name == self.code)
     }
+
+    /// Whether BIND refuses a zone for it. A shell prompt shows a transcript, which no server loads.
+    pub(crate) fn is_fatal_edit(&self) -> bool {
+        let is_comment = self.text.trim_start().starts_with(['#', '/']);
+        self.code == code::FOREIGN_LINE.name && is_comment
+            || code::FATAL_EDITS.iter().any(|code| code.name == self.code)
+    }
 }
 
 /// Every code that a [`Diagnostic`] can have, with its severity.

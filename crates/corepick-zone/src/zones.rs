@@ -104,7 +104,8 @@ impl Zones {
     }
 
     /// How a later version differs in ways that its records do not show, and that may take answers
-    /// away: in who may ask, and in files that only a guess still finds. Each is a sentence.
+    /// away: in who may ask, in files that only a guess still finds, and in new mistakes for which
+    /// BIND refuses a zone. Each is a sentence.
     pub fn changes_beside_records(&self, new: &Self) -> Vec<String> {
         let options = self.options.as_ref().zip(new.options.as_ref());
         let changed = options
@@ -128,7 +129,25 @@ impl Zones {
                 found.file, found.line, found.message
             )
         });
-        changed.chain(guesses).collect()
+        changed
+            .chain(guesses)
+            .chain(self.new_refusal(new))
+            .collect()
+    }
+
+    /// With no named.conf the server is not known. So a kind of mistake that the earlier version has
+    /// too is taken to be one that it puts up with.
+    fn new_refusal(&self, new: &Self) -> Option<String> {
+        if new.options.is_some() || !new.apexes.iter().any(|apex| apex.has_soa) {
+            return None;
+        }
+        let is_new = |code| self.diagnostics.iter().all(|old| old.code != code);
+        let mut all = new.diagnostics.iter();
+        let found = all.find(|found| found.is_fatal_edit() && is_new(found.code))?;
+        Some(format!(
+            "{}:{}: BIND would not load the zone, because of the new {} warning",
+            found.file, found.line, found.code
+        ))
     }
 
     /// The PLMNs whose domains under `root` own records, or failing any, those under `.gprs`.

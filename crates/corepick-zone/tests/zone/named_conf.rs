@@ -306,3 +306,29 @@ fn changes_that_no_record_shows_are_named() {
         );
     }
 }
+
+#[test]
+fn without_named_conf_only_a_new_kind_of_mistake_counts_as_a_refusal() {
+    let load = |text: &str| Loader::new().bytes("db", text.as_bytes()).load();
+    let fragment = "$ORIGIN a.test.\n$TTL 60\ngw A 192.0.2.1\n";
+    let zone = format!("{fragment}@ SOA ns.invalid. h.invalid. 1 1 1 1 1\n@ NS ns.invalid.\n");
+    for (line, code) in [
+        ("@ NS ns9\n", "bad-ns"),
+        ("s5_u A 192.0.2.2\n", "bad-host-name"),
+        ("gw CNAME other\n", "cname-conflict"),
+        ("# moved on Friday\n", "foreign-line"),
+    ] {
+        let faulty = load(&format!("{zone}{line}"));
+        let changes = load(&zone).changes_beside_records(&faulty);
+        assert!(
+            changes.len() == 1 && changes[0].contains(code),
+            "{line}{changes:?}"
+        );
+        assert!(faulty.changes_beside_records(&faulty).is_empty());
+        assert!(faulty.changes_beside_records(&load(&zone)).is_empty());
+        let part = load(&format!("{fragment}{line}"));
+        assert!(load(fragment).changes_beside_records(&part).is_empty());
+    }
+    let transcript = load(&format!("$ dig a.test axfr\n{zone}"));
+    assert!(load(&zone).changes_beside_records(&transcript).is_empty());
+}
