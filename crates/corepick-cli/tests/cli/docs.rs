@@ -45,7 +45,7 @@ fn shell(script: &str, folder: &Path) -> Ran {
     );
     let script = format!(
         "exec 2>&1\n{}",
-        script.replace("cargo run --release --", "corepick")
+        script.replace("cargo run --", "corepick")
     );
     finish(
         Command::new("sh")
