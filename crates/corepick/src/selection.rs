@@ -28,6 +28,7 @@ enum DrawnFrom {
 }
 
 impl Selection {
+    #[inline(always)]
     pub(crate) fn from_cache(hit: Hit, first: Choice, seed: u64) -> Self {
         Self {
             first,

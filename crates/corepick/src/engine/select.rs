@@ -1,6 +1,7 @@
 //! Where a selection begins and ends: the warm path, the draw and the counters. What is inlined
 //! here, the `ratios` benchmark needs to be.
 
+use std::cell::Cell;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
@@ -39,26 +40,28 @@ impl Engine {
         let seed = self.seed(request, now);
         let mut renewal = Renewal::default();
         let tai = request.shared_tai(&self.tables.selection);
-        let found = self.lists.find(key, tai, now, &mut renewal, |hit| {
-            let first = hit.lists().choose(seed)?;
-            self.counters.warm.add();
-            if hit.stale {
-                self.counters.stale.add();
-            }
-            Some(Selection::from_cache(hit, first, seed))
-        });
+        let guard = self.lists.guard();
+        let found = self.lists.find(key, tai, seed, now, &mut renewal, &guard);
         if !renewal.is_empty() {
             self.renew(key, renewal);
         }
-        found
+        let (hit, first) = found?;
+        self.counters.warm.add();
+        if hit.stale {
+            self.counters.stale.add();
+        }
+        Some(Selection::from_cache(hit.into_owned(), first, seed))
     }
 
-    /// A fork copies the thread's generator, so the process and the time are mixed in.
+    /// A hash of the thread's count of draws. A fork copies that, so the process and the time are
+    /// part of it.
     #[inline]
     fn seed(&self, request: &Request, now: Instant) -> u64 {
-        let mixer = foldhash::quality::FixedState::with_seed(self.process_id.into());
-        let random = || rand::random::<u64>() ^ mixer.hash_one(now);
-        request.fixed_seed().unwrap_or_else(random)
+        thread_local!(static DRAWS: Cell<u64> = Cell::new(rand::random()));
+        request.fixed_seed().unwrap_or_else(|| {
+            let count = DRAWS.with(|draws| draws.replace(draws.get().wrapping_add(1)));
+            foldhash::quality::FixedState::default().hash_one((count, self.process_id, now))
+        })
     }
 
     /// Ranks what a walk gave by the present health, and draws from it.

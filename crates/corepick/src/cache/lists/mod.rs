@@ -4,12 +4,13 @@ mod pools;
 mod requests;
 mod writer;
 
+use std::borrow::Borrow;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, RwLock};
 
 use arc_swap::{ArcSwap, Guard};
 use corepick_core::dns::Answer;
-use corepick_core::{HostList, HostTree, ListKey, Lists, RankedList, Terms};
+use corepick_core::{Choice, HostList, HostTree, ListKey, Lists, RankedList, Terms};
 use tokio::time::Instant;
 
 use self::pools::{Pool, Pools};
@@ -95,18 +96,30 @@ impl Renewal {
 type ListGuard = Guard<Arc<Cached<CachedList>>>;
 
 /// The lists of one warm request.
-pub(crate) struct Hit {
+pub(crate) struct Hit<T = Terms> {
     first: ListGuard,
     second: Option<ListGuard>,
-    terms: Terms,
+    terms: T,
     pub(crate) stale: bool,
 }
 
-impl Hit {
+impl<T: Borrow<Terms>> Hit<T> {
     #[inline]
     pub(crate) fn lists(&self) -> Lists<'_> {
         let second = self.second.as_ref().map(|list| &list.value.ranked);
-        Lists::new(&self.first.value.ranked, second, &self.terms)
+        Lists::new(&self.first.value.ranked, second, self.terms.borrow())
+    }
+}
+
+impl Hit<&Terms> {
+    #[inline(always)]
+    pub(crate) fn into_owned(self) -> Hit {
+        Hit {
+            first: self.first,
+            second: self.second,
+            terms: self.terms.clone(),
+            stale: self.stale,
+        }
     }
 }
 
@@ -173,27 +186,33 @@ impl ListCache {
         }
     }
 
-    /// The warm path: offers `accept` each entry that may serve the request, the most widely shared
-    /// first. `tai` is [`Request::shared_tai`].
+    /// Keeps what [`ListCache::find`] borrows from being freed.
+    pub(crate) fn guard(&self) -> papaya::LocalGuard<'_> {
+        self.requests.guard()
+    }
+
+    /// The warm path: tries each entry that may serve the request, the most widely shared first,
+    /// until the lists of one give a candidate. `tai` is [`Request::shared_tai`].
     ///
     /// Its parts are inlined because copying the result between them shows in the benchmark.
     #[inline(always)]
-    pub(crate) fn find<T>(
+    pub(crate) fn find<'g>(
         &self,
         key: RequestKey<&Request>,
         tai: Option<(Plmn, Tac)>,
+        seed: u64,
         now: Instant,
         renewal: &mut Renewal,
-        mut accept: impl FnMut(Hit) -> Option<T>,
-    ) -> Option<T> {
-        let guard = self.requests.guard();
-        let pool = tai.and_then(|tai| self.pools.get(tai, &guard));
+        guard: &'g impl papaya::Guard,
+    ) -> Option<(Hit<&'g Terms>, Choice)> {
+        let pool = tai.and_then(|tai| self.pools.get(tai, guard));
         let pool = pool.filter(|pool| pool.is_valid(now));
         let mut area = if tai.is_some() { Area::Any } else { key.area };
         loop {
-            let hit = self.hit(key.in_area(area), pool, now, renewal, &guard);
-            if let Some(accepted) = hit.and_then(&mut accept) {
-                return Some(accepted);
+            if let Some(hit) = self.hit(key.in_area(area), pool, now, renewal, guard)
+                && let Some(choice) = hit.lists().choose(seed)
+            {
+                return Some((hit, choice));
             }
             area = match (area, pool) {
                 _ if area == key.area => return None,
@@ -204,14 +223,14 @@ impl ListCache {
     }
 
     #[inline(always)]
-    fn hit(
+    fn hit<'g>(
         &self,
         key: RequestKey<&Request>,
         pool: Option<&Pool>,
         now: Instant,
         renewal: &mut Renewal,
-        guard: &impl papaya::Guard,
-    ) -> Option<Hit> {
+        guard: &'g impl papaya::Guard,
+    ) -> Option<Hit<&'g Terms>> {
         let entry = self
             .requests
             .get(&key, guard)
@@ -239,7 +258,7 @@ impl ListCache {
             stale: stale
                 || first.validity.stale
                 || second.as_ref().is_some_and(|list| list.validity.stale),
-            terms: lists.terms.clone(),
+            terms: &lists.terms,
             first,
             second,
         })
