@@ -43,10 +43,7 @@ fn shell(script: &str, folder: &Path) -> Ran {
         Path::new(BINARY).parent().unwrap().display(),
         std::env::var("PATH").unwrap()
     );
-    let script = format!(
-        "exec 2>&1\n{}",
-        script.replace("cargo run --", "corepick")
-    );
+    let script = format!("exec 2>&1\n{}", script.replace("cargo run --", "corepick"));
     finish(
         Command::new("sh")
             .args(["-ec", &script])

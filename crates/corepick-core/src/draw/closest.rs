@@ -52,7 +52,10 @@ impl Lists<'_> {
                 if pairs == 0 || host.tier.before_closeness() != our_best {
                     continue;
                 }
-                let partner = best_of(partners, second, theirs);
+                let partner = match theirs.is_uniform {
+                    true => their_best,
+                    false => best_of(partners, second, theirs),
+                };
                 if partner.before_closeness() == their_best {
                     found = true;
                     let tier = host.tier + partner.as_partner() + Tier::of_degree(degree);

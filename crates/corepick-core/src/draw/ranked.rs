@@ -113,6 +113,8 @@ pub(super) struct Offer {
     pub(super) pairs: ServiceSet,
     /// The best [`Tier::before_closeness`] among them, or `None` if all are down.
     pub(super) best: Option<Tier>,
+    /// Every host of the list is among them, and has that as its whole tier.
+    pub(super) is_uniform: bool,
 }
 
 /// The hosts and addresses of one list that are not up.
@@ -144,7 +146,12 @@ impl RankedList {
         let offer = |pairs: ServiceSet| {
             let hosts = leaves.iter().filter(|leaf| leaf.pairs & pairs != 0);
             let best = hosts.map(|leaf| leaf.tier.before_closeness()).min();
-            Offer { pairs, best }
+            let is_best = |leaf: &RankedLeaf| leaf.pairs & pairs != 0 && Some(leaf.tier) == best;
+            Offer {
+                pairs,
+                best,
+                is_uniform: leaves.iter().all(is_best),
+            }
         };
         let on_protocol_of = |pair| {
             let name = tree.protocol(pair);
@@ -205,6 +212,7 @@ impl RankedList {
     }
 
     /// What [`Weighted::first`] gives, without reading the tree where that is flat.
+    #[inline]
     pub(super) fn first(&self, entries: &[Entry], seed: u64) -> Option<Entry> {
         if let [only] = entries {
             return Some(*only);

@@ -44,7 +44,7 @@ impl Request {
 
     /// Whether the inputs are the same, apart from the seed, the TAC and the IMSI. A key needs
     /// [`Request::home_of_imsi`] beside this.
-    #[inline]
+    #[inline(always)]
     pub fn same_but_for_tac(&self, other: &Self) -> bool {
         let (
             Common {
@@ -69,7 +69,7 @@ impl Request {
     }
 
     /// Hashes what [`Request::same_but_for_tac`] compares.
-    #[inline]
+    #[inline(always)]
     pub fn hash_but_for_tac(&self, state: &mut impl Hasher) {
         let Common {
             plmn,
@@ -88,6 +88,11 @@ impl Request {
             .iter()
             .for_each(|capability| capability.hash(state));
         self.rest.iter().for_each(|rest| rest.hash(state));
+    }
+
+    /// Whether `imsi` is given.
+    pub fn has_imsi(&self) -> bool {
+        self.common.imsi.is_some()
     }
 
     /// The request's `tac`.

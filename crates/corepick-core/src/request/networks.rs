@@ -35,7 +35,6 @@ impl Request {
     /// # Errors
     ///
     /// The IMSI contradicts `home_plmn`, or nothing tells the length of its MNC.
-    #[inline] // It is on the warm path, where the `ratios` benchmark needs it.
     pub fn home_of_imsi(&self, settings: &Settings) -> Result<Option<Plmn>, Error> {
         let Some(imsi) = self.common.imsi else {
             return Ok(None);

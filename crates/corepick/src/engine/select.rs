@@ -34,6 +34,7 @@ impl Engine {
         }
     }
 
+    #[inline(always)]
     fn warm(self: &Arc<Self>, request: &Request) -> Option<Selection> {
         let key = RequestKey::new(request, &self.tables.selection).ok()?;
         let now = Instant::now();

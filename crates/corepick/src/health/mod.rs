@@ -63,6 +63,7 @@ impl Default for Health {
 
 impl Health {
     /// A number that grows with every change. It first ends the quarantines that are over at `now`.
+    #[inline(always)] // The `ratios` benchmark needs it.
     pub(crate) fn version(&self, now: Instant) -> u64 {
         let next_release = self.next_release.load(Ordering::Acquire);
         if next_release != u64::MAX && self.since_epoch(now) >= next_release {

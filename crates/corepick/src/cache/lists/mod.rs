@@ -241,15 +241,16 @@ impl ListCache {
             stale |= pool?.validity.stale;
             renewal.other |= pool?.take_renewal(now);
         }
+        let version = self.health.version(now);
         let first = match &lists.first {
-            FirstList::One(slot) => self.current(slot, now, renewal)?,
+            FirstList::One(slot) => self.current(slot, now, version, renewal)?,
             FirstList::ByPool(list) => {
                 let id = ListId::new(list, Some(&pool?.value));
-                self.current(self.lists.get(&id, guard)?, now, renewal)?
+                self.current(self.lists.get(&id, guard)?, now, version, renewal)?
             }
         };
         let second = match &lists.second {
-            Some(slot) => Some(self.current(slot, now, renewal)?),
+            Some(slot) => Some(self.current(slot, now, version, renewal)?),
             None => None,
         };
         lists.uses.add(1);
@@ -264,14 +265,19 @@ impl ListCache {
         })
     }
 
-    /// A slot's list under the present health, unless it has expired.
+    /// A slot's list under this version of health, unless it has expired.
     #[inline(always)]
-    fn current(&self, slot: &ListSlot, now: Instant, renewal: &mut Renewal) -> Option<ListGuard> {
+    fn current(
+        &self,
+        slot: &ListSlot,
+        now: Instant,
+        version: u64,
+        renewal: &mut Renewal,
+    ) -> Option<ListGuard> {
         let mut list = slot.current.load();
         if !list.is_valid(now) {
             return None;
         }
-        let version = self.health.version(now);
         if list.value.health_version.load(Ordering::Relaxed) != version {
             list = self.follow_health(slot, list, version);
         }

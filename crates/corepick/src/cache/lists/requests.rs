@@ -44,7 +44,10 @@ impl<'a> RequestKey<&'a Request> {
         let number = |home: Plmn| 1 + 1000 * u32::from(home.mcc()) + u32::from(home.mnc());
         Ok(Self {
             request,
-            home: request.home_of_imsi(settings)?.map_or(0, number),
+            home: match request.has_imsi() {
+                true => request.home_of_imsi(settings)?.map_or(0, number),
+                false => 0,
+            },
             area: request.given_tac().map_or(Area::Any, Area::Tac),
         })
     }
