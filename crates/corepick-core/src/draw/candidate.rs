@@ -268,8 +268,9 @@ impl<'a> Candidate<'a> {
 
     #[inline]
     fn partner_order(&self) -> Option<Order<'a>> {
+        let Self { entry, degree, .. } = *self;
         (self.kind == Kind::Candidate && self.lists.second.is_some())
-            .then_some(Order::Partners(self.entry))
+            .then_some(Order::Partners(Choice { entry, degree }))
     }
 
     #[inline]

@@ -4,7 +4,7 @@
 //! looks for collocated pairs, then for ever shorter common suffixes, and stops at the first it finds.
 
 use super::ranked::{Offer, RankedList, Tier};
-use super::tiers::{BestTier, Lists, entry_pairs};
+use super::tiers::{BestTier, Choice, Lists, entry_pairs};
 use super::weighted::Entry;
 use crate::host::COLLOCATED;
 use crate::host_tree::members;
@@ -39,7 +39,10 @@ impl Lists<'_> {
         let keys = self.first.list.node_keys();
         let index = second.list.node_index();
         let each_protocol = self.binds_protocol();
-        let mut degree = self.closest_degree();
+        let mut degree = match self.terms.topology {
+            Topology::Ignored => 0,
+            Topology::Closest | Topology::CollocatedOnly => COLLOCATED,
+        };
         loop {
             let mut found = false;
             for (leaf, key) in keys.row(degree).iter().enumerate() {
@@ -71,34 +74,29 @@ impl Lists<'_> {
         }
     }
 
-    /// The best tier of [`Lists::rate_partners`], unless only collocated pairs are allowed.
-    pub(super) fn find_closest_partners(self, of: Entry, second: &RankedList, best: &mut BestTier) {
-        let Some(offer) = self.offer_to(of.pair, second) else {
+    /// The best tier of [`Lists::rate_partners`], unless only collocated pairs are allowed. A
+    /// candidate's degree is that of its best partner, so no other degree is searched.
+    pub(super) fn find_closest_partners(
+        self,
+        of: Choice,
+        second: &RankedList,
+        best: &mut BestTier,
+    ) {
+        let Some(offer) = self.offer_to(of.entry.pair, second) else {
             return;
         };
         let keys = self.first.list.node_keys();
-        let index = second.list.node_index();
         let each_protocol = self.binds_protocol();
-        let mut degree = self.closest_degree();
-        loop {
-            for &leaf in index.within(keys, of.leaf, degree) {
-                let partner = &second.leaves[usize::from(leaf)];
-                let tier = partner.tier + Tier::of_degree(degree);
-                for pair in entry_pairs(partner.pairs & offer.pairs, each_protocol) {
-                    best.offer(tier, Entry { leaf, pair });
-                }
+        for &leaf in second
+            .list
+            .node_index()
+            .within(keys, of.entry.leaf, of.degree)
+        {
+            let partner = &second.leaves[usize::from(leaf)];
+            let tier = partner.tier + Tier::of_degree(of.degree);
+            for pair in entry_pairs(partner.pairs & offer.pairs, each_protocol) {
+                best.offer(tier, Entry { leaf, pair });
             }
-            match keys.degree_below(degree, index) {
-                Some(lower) if Some(best.tier.before_closeness()) != offer.best => degree = lower,
-                _ => return,
-            }
-        }
-    }
-
-    fn closest_degree(self) -> u16 {
-        match self.terms.topology {
-            Topology::Ignored => 0,
-            Topology::Closest | Topology::CollocatedOnly => COLLOCATED,
         }
     }
 }

@@ -58,7 +58,7 @@ impl<'a> Lists<'a> {
                 add(alone);
                 continue;
             }
-            let partners = Order::Partners(choice.entry);
+            let partners = Order::Partners(choice);
             for (partner, fraction) in self.divide(partners, fraction) {
                 add(Share {
                     partner: Some(Candidate::new(self, 0, partners, partner)),
@@ -98,7 +98,7 @@ impl<'a> Lists<'a> {
                 let position = *positions.entry(key).or_insert(by_partners.len());
                 match by_partners.get_mut(position) {
                     Some((_, sum)) => *sum += fraction,
-                    None => by_partners.push((Order::Partners(choice.entry), fraction)),
+                    None => by_partners.push((Order::Partners(choice), fraction)),
                 }
             }
         }

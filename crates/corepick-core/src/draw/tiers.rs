@@ -35,7 +35,7 @@ pub struct Choice {
 pub(super) enum Order<'a> {
     Candidates,
     /// Those of one candidate: C.4 run again with a list of one.
-    Partners(Entry),
+    Partners(Choice),
     /// Those of a host of this list.
     Controls(&'a RankedList, &'a HostTree),
     HomeAgents(&'a RankedList, &'a HostTree),
@@ -198,7 +198,7 @@ impl<'a> Lists<'a> {
     fn rate(self, order: Order<'a>, rated: impl FnMut(Tier, Entry)) {
         match order {
             Order::Candidates => self.rate_candidates(rated),
-            Order::Partners(of) => self.rate_partners(of, rated),
+            Order::Partners(of) => self.rate_partners(of.entry, rated),
             Order::Controls(list, tree) | Order::HomeAgents(list, tree) => {
                 rate_alone(list, tree, rated);
             }
