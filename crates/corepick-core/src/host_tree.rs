@@ -11,7 +11,7 @@ use crate::service::Service;
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct HostTree {
     /// The wanted services. Sets of them are bit masks over this list.
-    pub(crate) services: Box<[Service]>,
+    pub(crate) services: Arc<[Service]>,
     /// The services that make a candidate. The others are only reported.
     pub(crate) essential: ServiceSet,
     pub(crate) leaves: Box<[Leaf]>,
@@ -34,7 +34,7 @@ pub(crate) fn members(mut pairs: ServiceSet) -> impl Iterator<Item = u8> + Clone
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Leaf {
-    pub(crate) host: Host,
+    pub(crate) host: Arc<Host>,
     /// The SRV port. An "a" record has none.
     pub(crate) port: Option<u16>,
     /// The services that every record on the path offers.
@@ -69,7 +69,12 @@ impl Leaf {
         self.path.iter().any(|step| step.rank >= AFTER_ALL_ORDERS)
     }
 
-    pub(crate) fn new(host: Host, port: Option<u16>, pairs: ServiceSet, path: &[Step]) -> Self {
+    pub(crate) fn new(
+        host: Arc<Host>,
+        port: Option<u16>,
+        pairs: ServiceSet,
+        path: &[Step],
+    ) -> Self {
         Self {
             host,
             port,
@@ -93,7 +98,7 @@ impl HostTree {
         self.leaves
             .iter()
             .chain(followed.flat_map(|tree| &tree.leaves))
-            .map(|leaf| &leaf.host)
+            .map(|leaf| &*leaf.host)
     }
 
     #[inline]

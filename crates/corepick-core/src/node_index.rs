@@ -176,7 +176,7 @@ impl Nodes {
 }
 
 fn keys_of(tree: &HostTree) -> NodeKeys {
-    NodeKeys::new(tree.leaves.iter().map(|leaf| &leaf.host))
+    NodeKeys::new(tree.leaves.iter().map(|leaf| &*leaf.host))
 }
 
 #[cfg(test)]

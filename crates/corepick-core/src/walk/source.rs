@@ -6,7 +6,7 @@ use super::ask::Asker;
 use super::list;
 use crate::dns::{Answer, Question, Records};
 use crate::explain::Notes;
-use crate::host_tree::HostTree;
+use crate::interner::TreeInterner;
 use crate::outcome::HostList;
 use crate::procedure::{ListSpec, Start};
 use crate::settings::Settings;
@@ -112,10 +112,10 @@ impl ListResult {
     }
 
     /// Lets a cache swap a new list's tree for an equal one that it already holds.
-    pub fn share_tree(&mut self, intern: impl FnOnce(Arc<HostTree>) -> Arc<HostTree>) {
+    pub fn share_tree(&mut self, interner: &TreeInterner) {
         let list = self.result.as_mut().ok().and_then(Arc::get_mut);
         if let Some(list) = list.filter(|_| !self.pending) {
-            list.tree = intern(list.tree.clone());
+            list.tree = interner.intern(&list.tree);
         }
     }
 

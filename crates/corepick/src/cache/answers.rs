@@ -6,10 +6,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
+use corepick_core::Interner;
 use corepick_core::dns::{Answer, Question};
 use tokio::time::Instant;
 
-use super::{CacheEntry, Entry, Interner, Map, Uses, evict};
+use super::{CacheEntry, Entry, Map, Uses, evict};
 use crate::Name;
 use crate::config::CacheTable;
 

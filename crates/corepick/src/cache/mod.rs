@@ -6,10 +6,8 @@ mod lists;
 pub(crate) mod snapshot;
 mod validity;
 
-use std::collections::HashSet;
 use std::hash::Hash;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 pub(crate) use answers::AnswerCache;
 pub use entry::CacheEntry;
@@ -18,8 +16,6 @@ pub(crate) use lists::{
     Area, FirstList, Hit, ListCache, ListId, ListSlot, Renewal, RequestKey, RequestLists,
 };
 pub(crate) use validity::{Cached, Validity};
-
-use crate::unpoisoned;
 
 type Map<K, V> = papaya::HashMap<K, V, foldhash::fast::RandomState>;
 
@@ -66,41 +62,5 @@ impl Uses {
 impl Clone for Uses {
     fn clone(&self) -> Self {
         Self(self.get().into())
-    }
-}
-
-/// Gives equal values one allocation, so that 65,536 TACs on ten pools cost ten record sets, and an
-/// address can stand for a value for as long as somebody holds it.
-#[derive(Debug)]
-struct Interner<T>(Mutex<Interned<T>>);
-
-#[derive(Debug)]
-struct Interned<T> {
-    values: HashSet<Arc<T>, foldhash::fast::RandomState>,
-    /// The size at which to drop the values that nobody else holds.
-    sweep_at: usize,
-}
-
-impl<T> Default for Interner<T> {
-    fn default() -> Self {
-        Self(Mutex::new(Interned {
-            values: HashSet::default(),
-            sweep_at: 0,
-        }))
-    }
-}
-
-impl<T: Hash + Eq> Interner<T> {
-    fn intern(&self, value: Arc<T>) -> Arc<T> {
-        let Interned { values, sweep_at } = &mut *unpoisoned(self.0.lock());
-        if let Some(equal) = values.get(&value) {
-            return equal.clone();
-        }
-        if values.len() >= *sweep_at {
-            values.retain(|value| Arc::strong_count(value) > 1);
-            *sweep_at = 2 * values.len() + 16;
-        }
-        values.insert(value.clone());
-        value
     }
 }

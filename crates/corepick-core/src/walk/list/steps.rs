@@ -186,7 +186,12 @@ fn by_address(list: &ListSpec, address: IpAddr, notes: &mut Notes) -> HostList {
         addresses: [address][..].into(),
         ..Host::new(name)
     };
-    let leaves = vec![Leaf::new(host, None, wanted.essential, &[Step::default()])];
+    let leaves = vec![Leaf::new(
+        host.into(),
+        None,
+        wanted.essential,
+        &[Step::default()],
+    )];
     assemble::as_wanted(list, wanted, leaves, None)
 }
 

@@ -367,7 +367,7 @@ impl<'a, 'r> Search<'a, 'r> {
         self.hosts.insert(name.clone());
         self.found
             .leaves
-            .push(Leaf::new(host, port, pairs, &self.path));
+            .push(Leaf::new(host.into(), port, pairs, &self.path));
     }
 
     fn lose(&mut self, gap: Gap) {

@@ -10,13 +10,13 @@ use std::sync::{Arc, Mutex, RwLock};
 
 use arc_swap::{ArcSwap, Guard};
 use corepick_core::dns::Answer;
-use corepick_core::{Choice, HostList, HostTree, ListKey, Lists, RankedList, Terms};
+use corepick_core::{Choice, HostList, Interner, ListKey, Lists, RankedList, Terms, TreeInterner};
 use tokio::time::Instant;
 
 use self::pools::{Pool, Pools};
 pub(crate) use self::requests::{Area, FirstList, RequestKey, RequestLists};
 use self::writer::Writer;
-use super::{Cached, Interner, Map, Uses, Validity};
+use super::{Cached, Map, Uses, Validity};
 use crate::config::CacheTable;
 use crate::health::Health;
 use crate::{Plmn, Request, Tac, unpoisoned};
@@ -41,7 +41,7 @@ pub(crate) struct ListCache {
     requests: Map<RequestKey, Cached<RequestLists>>,
     lists: Map<ListId, Arc<ListSlot>>,
     keys: Interner<ListKey>,
-    trees: Interner<HostTree>,
+    pub(crate) trees: TreeInterner,
     health: Arc<Health>,
     max_lists: u32,
     flushes: AtomicU64,
@@ -178,7 +178,7 @@ impl ListCache {
             requests: map(&collector),
             lists: map(&collector),
             keys: Interner::default(),
-            trees: Interner::default(),
+            trees: TreeInterner::default(),
             health,
             max_lists: table.max_selections,
             flushes: AtomicU64::new(0),
@@ -325,11 +325,6 @@ impl ListCache {
 
     pub(crate) fn intern_key(&self, key: ListKey) -> Arc<ListKey> {
         self.keys.intern(Arc::new(key))
-    }
-
-    /// APNs with equal records share one tree.
-    pub(crate) fn intern_tree(&self, tree: Arc<HostTree>) -> Arc<HostTree> {
-        self.trees.intern(tree)
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -82,7 +82,7 @@ impl Pass<'_> {
         {
             walked = substitute;
         }
-        walked.share_tree(|tree| engine.lists.intern_tree(tree));
+        walked.share_tree(&engine.lists.trees);
         let Some(list) = walked.hosts() else {
             if !walked.is_pending() {
                 engine.lists.write(self.flushes, |to| to.expire(id, now));
