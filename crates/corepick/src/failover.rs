@@ -142,7 +142,7 @@ impl Failover {
 
     /// Reports that the last attempt worked, which ends any quarantine of its hosts and addresses.
     pub fn succeeded(&mut self) {
-        let health = &self.selector.engine.health;
+        let health = &self.selector.shared.engine.health;
         if !self.is_trying || !health.remembers_failures() {
             return;
         }
@@ -162,7 +162,7 @@ impl Failover {
     fn next_untried(&self) -> Result<Attempt, Error> {
         let exhausted = |why: String| Err(Error::new(ErrorKind::Exhausted, why));
         let tries = self.given_up.len();
-        if tries >= self.selector.engine.tables.health.max_attempts as usize {
+        if tries >= self.selector.shared.engine.tables.health.max_attempts as usize {
             return exhausted(format!(
                 "{tries} attempts failed, the most that health.max_attempts allows"
             ));

@@ -11,28 +11,28 @@ use crate::{Config, Error, Selector};
 impl Selector {
     /// Answers without waiting. `None` means that the look-up has been started.
     pub fn try_look_up(&self, question: &Question) -> Option<Lookup> {
-        self.engine.try_look_up(question)
+        self.shared.engine.try_look_up(question)
     }
 
     /// Answers by the deadline, with a stale answer if DNS is slow. Both times count from `start`,
     /// when the caller began to wait. Equal questions share a look-up.
     pub async fn look_up(&self, question: &Question, start: Instant) -> Lookup {
-        self.engine.look_up_one(question, start).await
+        self.shared.engine.look_up_one(question, start).await
     }
 
     /// Waits for the servers until the deadline, even if a failure or a stale answer is at hand.
     pub async fn await_renewal(&self, question: &Question, start: Instant) -> Lookup {
-        self.engine.await_renewal(question, start).await
+        self.shared.engine.await_renewal(question, start).await
     }
 
     /// Whether `[probe]` is set up.
     pub fn is_probing(&self) -> bool {
-        self.engine.tables.probe.is_some()
+        self.shared.engine.tables.probe.is_some()
     }
 
     /// Cheap enough to call for each packet.
     pub fn generation(&self) -> Generation {
-        self.engine.generation()
+        self.shared.engine.generation()
     }
 }
 

@@ -12,15 +12,16 @@ impl Selector {
     /// Quarantines an address, host or node: it goes last for a time that doubles with each relapse.
     /// With `[probe]`, it is also probed at once.
     pub fn report_failure(&self, target: Target) {
-        self.peers.probe_now(&target);
-        self.engine
+        self.shared.peers.probe_now(&target);
+        self.shared
+            .engine
             .health
-            .failed(target, &self.engine.tables.health);
+            .failed(target, &self.shared.engine.tables.health);
     }
 
     /// Ends a quarantine and its back-off. It lifts neither a mark nor silence to probes.
     pub fn report_success(&self, target: Target) {
-        self.engine.health.succeeded(&target);
+        self.shared.engine.health.succeeded(&target);
     }
 
     /// Stores the load of a node, or of one host. It returns `false` for a report whose sequence
@@ -29,15 +30,16 @@ impl Selector {
     /// # Errors
     /// If `health.max_entries` other names have a load.
     pub fn report_load(&self, name: &Name, load: Load) -> Result<bool, Error> {
-        self.engine
+        self.shared
+            .engine
             .health
-            .report_load(name, load, &self.engine.tables.health)
+            .report_load(name, load, &self.shared.engine.tables.health)
     }
 
     /// Forgets the load reports of all roles and their sequence numbers, as when the node has
     /// restarted.
     pub fn forget_load(&self, name: &Name) {
-        self.engine.health.forget_load(name);
+        self.shared.engine.health.forget_load(name);
     }
 
     /// Marks a host or node as drained or down until it is set [`Status::Up`] again. With
@@ -48,9 +50,10 @@ impl Selector {
     /// mark then holds until the process ends.
     pub fn set_status(&self, name: &Name, status: Status) -> Result<(), Error> {
         let name = std::slice::from_ref(name);
-        self.engine
+        self.shared
+            .engine
             .health
-            .mark_name(name, status, &self.engine.tables.health)
+            .mark_name(name, status, &self.shared.engine.tables.health)
     }
 
     /// Marks one address, on whichever host, until it is set [`Status::Up`] again. One that is
@@ -59,8 +62,9 @@ impl Selector {
     /// # Errors
     /// As [`Selector::set_status`].
     pub fn set_address_status(&self, address: IpAddr, status: Status) -> Result<(), Error> {
-        let table = &self.engine.tables.health;
-        self.engine
+        let table = &self.shared.engine.tables.health;
+        self.shared
+            .engine
             .health
             .mark_address(address.to_canonical(), status, table)
     }
@@ -71,7 +75,8 @@ impl Selector {
     /// If no node in the zones or the cache has the address, or several do.
     pub fn node_at(&self, address: IpAddr) -> Result<Name, Error> {
         let address = address.to_canonical();
-        self.peers
+        self.shared
+            .peers
             .directory_with(|known| known.has_address(address))
             .node_at(address)
     }
@@ -113,8 +118,14 @@ impl Selector {
 
     /// Everything that is quarantined, marked or probed, or has reported load.
     pub fn nodes(&self) -> Vec<NodeState> {
-        self.engine.health.settle_readings(|name| self.knows(name));
-        self.engine.health.list(&self.peers.answering())
+        self.shared
+            .engine
+            .health
+            .settle_readings(|name| self.knows(name));
+        self.shared
+            .engine
+            .health
+            .list(&self.shared.peers.answering())
     }
 
     /// The request with names for the nodes that it gives by address, if there are any.
@@ -126,12 +137,13 @@ impl Selector {
     }
 
     fn readings(&self, name: &NodeName) -> Vec<Name> {
-        let settings = &self.engine.tables.selection;
+        let settings = &self.shared.engine.tables.selection;
         name.readings(&settings.domains(settings.plmn), &settings.root_domain)
     }
 
     fn knows(&self, name: &Name) -> bool {
-        self.peers
+        self.shared
+            .peers
             .directory_with(|known| known.has_name(name))
             .has_name(name)
     }
@@ -180,10 +192,15 @@ impl Selector {
         }
         let mut readings = self.readings(typed);
         let directory = self
+            .shared
             .peers
             .directory_with(|all| readings.iter().any(|name| all.has_name(name)));
         let listed = readings.iter().find(|name| directory.has_name(name));
-        let in_zones = || readings.iter().find(|name| self.peers.zones_have(name));
+        let in_zones = || {
+            readings
+                .iter()
+                .find(|name| self.shared.peers.zones_have(name))
+        };
         if let Some(name) = listed.or_else(in_zones) {
             return Ok(known(name.clone()));
         }
@@ -201,18 +218,19 @@ impl Selector {
     /// As [`Selector::set_status`].
     pub fn mark(&self, name: &FullName, status: Status) -> Result<(), Error> {
         let readings = [vec![name.name.clone()], name.others.clone()].concat();
-        self.engine
+        self.shared
+            .engine
             .health
-            .mark_name(&readings, status, &self.engine.tables.health)
+            .mark_name(&readings, status, &self.shared.engine.tables.health)
     }
 
     /// A copy of the health and load that selections are ranked by.
     pub fn state(&self) -> corepick_core::State {
-        self.engine.health.copy_of_state()
+        self.shared.engine.health.copy_of_state()
     }
 
     /// The hosts at each address of the zones and the cache, as they are now.
     pub fn directory(&self) -> std::sync::Arc<corepick_core::directory::Directory> {
-        self.peers.directory_with(|_| false)
+        self.shared.peers.directory_with(|_| false)
     }
 }

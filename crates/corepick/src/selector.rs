@@ -15,8 +15,13 @@ use crate::{CacheEntry, Config, Error, Name, Request, Selection, Stats, Warning}
 /// with the last clone, so no call needs a runtime and the futures work on any executor.
 #[derive(Clone)]
 pub struct Selector {
+    pub(crate) shared: Arc<Shared>,
+}
+
+/// It has one reference count, as each failover clones the selector.
+pub(crate) struct Shared {
     pub(crate) engine: Arc<Engine>,
-    pub(crate) peers: Arc<Peers>,
+    pub(crate) peers: Peers,
     worker: Option<Arc<Worker>>,
 }
 
@@ -42,28 +47,30 @@ impl Selector {
     }
 
     fn build(config: &Config, old: Option<&Self>) -> Result<Self, Error> {
-        let mut worker = old.and_then(|old| old.worker.clone());
-        let engine = Engine::new(config, old.map(|old| &*old.engine), || {
+        let mut worker = old.and_then(|old| old.shared.worker.clone());
+        let engine = Engine::new(config, old.map(|old| &*old.shared.engine), || {
             Ok(match &worker {
                 Some(running) => running.handle(),
                 None => worker.insert(Arc::new(Worker::start()?)).handle(),
             })
         })?;
-        let peers = Peers::start(config, engine.clone(), old.map(|old| &*old.peers))?;
-        Ok(Self {
+        let peers = Peers::start(config, engine.clone(), old.map(|old| &old.shared.peers))?;
+        let shared = Arc::new(Shared {
             engine,
-            peers: Arc::new(peers),
+            peers,
             worker,
-        })
+        });
+        Ok(Self { shared })
     }
 
     #[cfg(test)]
     pub(crate) fn around(engine: Arc<Engine>) -> Self {
-        Self {
-            peers: Arc::new(Peers::new(engine.clone())),
+        let shared = Arc::new(Shared {
+            peers: Peers::new(engine.clone()),
             engine,
             worker: None,
-        }
+        });
+        Self { shared }
     }
 
     /// Selects, asking DNS for what is not cached. It ends by the deadline, and is safe to drop.
@@ -75,7 +82,7 @@ impl Selector {
     pub async fn select(&self, request: &Request) -> Result<Selection, Error> {
         let named = self.with_nodes_named(request)?;
         let request = named.as_deref().unwrap_or(request);
-        self.engine.select(request).await
+        self.shared.engine.select(request).await
     }
 
     /// Selects without ever waiting. `None` means "not yet": the look-ups have been started, and a
@@ -91,7 +98,7 @@ impl Selector {
             Err(error) => return Some(Err(error)),
         };
         let request = named.as_deref().unwrap_or(request);
-        match self.engine.start(request, Caller::AsksAgain) {
+        match self.shared.engine.start(request, Caller::AsksAgain) {
             Started::Done(result) => Some(result),
             Started::Waiting(_) => None,
         }
@@ -106,9 +113,11 @@ impl Selector {
     pub fn select_blocking(&self, request: &Request) -> Result<Selection, Error> {
         let named = self.with_nodes_named(request)?;
         let request = named.as_deref().unwrap_or(request);
-        match self.engine.start(request, Caller::Awaits) {
+        match self.shared.engine.start(request, Caller::Awaits) {
             Started::Done(result) => result,
-            Started::Waiting(waiting) => pollster::block_on(self.engine.finish(request, &waiting)),
+            Started::Waiting(waiting) => {
+                pollster::block_on(self.shared.engine.finish(request, &waiting))
+            }
         }
     }
 
@@ -117,29 +126,29 @@ impl Selector {
         &self,
         requests: impl IntoIterator<Item = Request>,
     ) -> Vec<(Request, Error)> {
-        self.engine.warm_up(requests).collect().await
+        self.shared.engine.warm_up(requests).collect().await
     }
 
     /// Whether the warm-up of `cache.warm` has ended. One in which every request failed is repeated
     /// until one succeeds.
     pub fn is_ready(&self) -> bool {
-        self.engine.is_ready()
+        self.shared.engine.is_ready()
     }
 
     /// What was wrong with the zones, the snapshot or the state file when the selector was made.
     pub fn warnings(&self) -> &[Warning] {
-        &self.peers.warnings
+        &self.shared.peers.warnings
     }
 
     /// The cached DNS answers, by name.
     pub fn cache(&self) -> Vec<CacheEntry> {
-        self.engine.answers.list()
+        self.shared.engine.answers.list()
     }
 
     /// Forgets the answers at and below a name, or all of them, and says how many there were. They
     /// cannot be served stale afterwards.
     pub fn flush(&self, below: Option<&Name>) -> usize {
-        self.engine.flush(below)
+        self.shared.engine.flush(below)
     }
 
     /// Writes `cache.snapshot` now, if one is configured. It is also written at intervals.
@@ -148,21 +157,21 @@ impl Selector {
     ///
     /// If the file cannot be written. The old one is then left as it was.
     pub fn save_snapshot(&self) -> Result<(), Error> {
-        self.engine.save_snapshot()
+        self.shared.engine.save_snapshot()
     }
 
     /// The counters.
     pub fn stats(&self) -> Stats {
-        let mut stats = self.engine.stats();
-        stats.values.extend(self.peers.counters());
+        let mut stats = self.shared.engine.stats();
+        stats.values.extend(self.shared.peers.counters());
         stats
     }
 
     /// Drops this clone and, if it is the last, waits for the look-up thread to end.
     #[cfg(feature = "internal")]
     pub fn close(self) {
-        drop((self.peers, self.engine));
-        if let Some(worker) = self.worker.and_then(Arc::into_inner) {
+        let worker = Arc::into_inner(self.shared).and_then(|shared| shared.worker);
+        if let Some(worker) = worker.and_then(Arc::into_inner) {
             worker.join();
         }
     }

@@ -32,9 +32,13 @@ impl Selector {
         let outcome = selection.whole().outcome();
         let hosts: Vec<_> = outcome.hosts().collect();
         let named = what_if::with_nodes_named(what_if, |address| self.node_at(address));
-        let (supposed, unmatched) =
-            what_if::state(&named, &hosts, request, &self.engine.tables.selection);
-        let mut state = self.engine.health.copy_of_state();
+        let (supposed, unmatched) = what_if::state(
+            &named,
+            &hosts,
+            request,
+            &self.shared.engine.tables.selection,
+        );
+        let mut state = self.shared.engine.health.copy_of_state();
         state.overlay(supposed);
         match View::new(outcome.clone(), &state) {
             Ok(view) => Ok((

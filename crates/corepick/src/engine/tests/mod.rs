@@ -133,7 +133,7 @@ fn selector(config: &Config, resolver: Arc<dyn Resolver>, old: Option<&Selector>
         servers: Arc::new(Servers::new(&tables.routes().unwrap(), &tables.dns.sources)),
         runtime: Handle::current(),
     };
-    let old = old.map(|old| &*old.engine);
+    let old = old.map(|old| &*old.shared.engine);
     Selector::around(Engine::with_upstream(&config, old, Some(upstream)).unwrap())
 }
 
