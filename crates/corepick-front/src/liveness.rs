@@ -54,6 +54,14 @@ struct Hosts {
     incomplete: bool,
 }
 
+/// The records that a search follows.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Wanted {
+    Exactly(Service),
+    /// The last resort for another interface of a node that is already chosen.
+    AnySuffix(Service),
+}
+
 /// Follows records as S-NAPTR does, for one reply.
 ///
 /// Each name is followed once for each service, so the work is bounded by the number of records
@@ -68,7 +76,7 @@ pub(crate) struct Follower<'a, 'r> {
     answers: HashMap<Question, Option<Answer>>,
     offers: HashMap<Text, Rc<[Service]>>,
     hosts: HashMap<Name, Rc<Judged>>,
-    below: HashMap<(Name, Service), Rc<Hosts>>,
+    below: HashMap<(Name, Wanted), Rc<Hosts>>,
     control: HashMap<(Name, Suffixes), Liveness>,
 }
 
@@ -101,7 +109,7 @@ impl<'a, 'r> Follower<'a, 'r> {
     /// What a client that wants a service finds by one of the records at the start name.
     pub(crate) fn record(&mut self, record: &Naptr, wanted: &Service) -> Liveness {
         let mut hosts = Hosts::default();
-        self.follow(record, wanted, 1, &mut hosts);
+        self.follow(record, &Wanted::Exactly(wanted.clone()), 1, &mut hosts);
         let needs_control = wanted.app_service() == SGW.service
             && ["x-s5-gtp", "x-s5-pmip", "x-s8-gtp", "x-s8-pmip"].contains(&wanted.protocol());
         let each = hosts.found.iter().map(|found| {
@@ -163,8 +171,12 @@ impl<'a, 'r> Follower<'a, 'r> {
             return *known;
         }
         let tries = ["x-s11", "x-s4"].into_iter().flat_map(|protocol| {
-            [Suffixes::default(), suffixes.clone()]
-                .map(|suffixes| Service::new(SGW.service, protocol, suffixes))
+            let with = |suffixes| Service::new(SGW.service, protocol, suffixes);
+            [
+                Wanted::Exactly(with(Suffixes::default())),
+                Wanted::Exactly(with(suffixes.clone())),
+                Wanted::AnySuffix(with(Suffixes::default())),
+            ]
         });
         let mut found = tries.map(|wanted| self.interface(sgw, &wanted));
         let liveness = found
@@ -174,7 +186,7 @@ impl<'a, 'r> Follower<'a, 'r> {
         liveness
     }
 
-    fn interface(&mut self, of: &Host, wanted: &Service) -> Liveness {
+    fn interface(&mut self, of: &Host, wanted: &Wanted) -> Liveness {
         let listed = self.chain(self.start, wanted, 0);
         let own = listed
             .found
@@ -193,7 +205,7 @@ impl<'a, 'r> Follower<'a, 'r> {
     }
 
     /// Adds the hosts that one record leads to.
-    fn follow(&mut self, record: &Naptr, wanted: &Service, depth: u16, hosts: &mut Hosts) {
+    fn follow(&mut self, record: &Naptr, wanted: &Wanted, depth: u16, hosts: &mut Hosts) {
         let read = || {
             parse_field(record.service.as_str())
                 .into_iter()
@@ -205,7 +217,11 @@ impl<'a, 'r> Follower<'a, 'r> {
             .entry(record.service.clone())
             .or_insert_with(read)
             .clone();
-        if fault(record).is_some() || !offers.iter().any(|offer| self.serves(offer, wanted)) {
+        let is_wanted = |offer: &Service| match wanted {
+            Wanted::Exactly(service) => self.serves(offer, service),
+            Wanted::AnySuffix(plain) => offer.serves(plain, true),
+        };
+        if fault(record).is_some() || !offers.iter().any(is_wanted) {
             return;
         }
         let target = &record.replacement;
@@ -233,7 +249,7 @@ impl<'a, 'r> Follower<'a, 'r> {
     }
 
     /// The hosts that the NAPTR records at a name lead to, each once.
-    fn chain(&mut self, name: &Name, wanted: &Service, depth: u16) -> Rc<Hosts> {
+    fn chain(&mut self, name: &Name, wanted: &Wanted, depth: u16) -> Rc<Hosts> {
         let key = (name.clone(), wanted.clone());
         if let Some(known) = self.below.get(&key) {
             return known.clone();

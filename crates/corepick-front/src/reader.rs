@@ -33,7 +33,7 @@ pub(crate) struct Waited {
 /// Never waits. A question with no answer at hand is put in `missing`, and if that is not empty in
 /// the end, whatever was made from this reader is to be thrown away.
 pub(crate) struct Reader<'a> {
-    selector: &'a Selector,
+    pub(crate) selector: &'a Selector,
     waited: &'a Waited,
     pub(crate) now: Instant,
     pub(crate) missing: Vec<Question>,
@@ -68,10 +68,6 @@ impl<'a> Reader<'a> {
     /// An answer that only improves the reply. One that is late counts as failed.
     pub(crate) fn want(&mut self, question: &Question) -> Option<Answer> {
         self.read(question, OPTIONAL_WAIT).map(|found| found.answer)
-    }
-
-    pub(crate) fn is_probing(&self) -> bool {
-        self.selector.is_probing()
     }
 
     pub(crate) fn reuse_at_most_until(&mut self, limit: Instant) {

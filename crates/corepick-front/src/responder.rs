@@ -15,7 +15,7 @@ use tokio::time::{Instant, timeout_at};
 
 use crate::cache::Cache;
 use crate::counters::{Counters, Event, ResponseCode};
-use crate::open5gs::{FixedHost, Open5gs};
+use crate::open5gs::{self, FixedHost};
 use crate::query::{Query, Transport};
 use crate::reader::{LONGEST_WAIT, OPTIONAL_WAIT, Reader, Waited};
 use crate::reply::{Reply, Step};
@@ -73,18 +73,19 @@ struct GenerationCache {
     generation: Generation,
     state: State,
     replies: Cache<Box<[u8]>, Reply>,
-    open5gs: Open5gs,
+    lists: open5gs::Lists,
 }
 
 impl GenerationCache {
-    fn read(selector: &Selector, open5gs_settings: &Settings) -> Arc<Self> {
+    fn read(selector: &Selector, open5gs_settings: &Settings, earlier: Option<&Self>) -> Arc<Self> {
         // The generation is read first, so that a change between the two is noticed next time.
         let generation = selector.generation();
+        let earlier = earlier.filter(|it| it.generation.flushes() == generation.flushes());
         Arc::new(Self {
             generation,
             state: selector.state(),
             replies: Cache::new(MAX_CACHED_OCTETS),
-            open5gs: Open5gs::new(open5gs_settings.clone()),
+            lists: open5gs::Lists::new(open5gs_settings.clone(), earlier.map(|it| &it.lists)),
         })
     }
 }
@@ -100,9 +101,9 @@ impl Responder {
         table: FrontTable,
         counters: Arc<Counters>,
     ) -> Result<Self, Error> {
-        let open5gs_settings = Open5gs::settings(&settings)?;
+        let open5gs_settings = open5gs::settings(&settings)?;
         Ok(Self {
-            current: ArcSwap::new(GenerationCache::read(&selector, &open5gs_settings)),
+            current: ArcSwap::new(GenerationCache::read(&selector, &open5gs_settings, None)),
             selector,
             settings,
             open5gs_settings,
@@ -243,15 +244,17 @@ impl Responder {
         cache: &GenerationCache,
         reader: &mut Reader<'_>,
     ) -> Option<Vec<Step>> {
-        let GenerationCache { state, open5gs, .. } = cache;
+        let GenerationCache { state, lists, .. } = cache;
         let max_ttl = self.table.max_ttl_s;
         // In any profile, as a client may keep these names across a change of its own.
         if let Some(host) = FixedHost::parse(&question.name) {
-            return Some(vec![open5gs.fixed_host(question, &host, state, reader)]);
+            return Some(vec![open5gs::fixed_host(
+                lists, question, &host, state, reader,
+            )]);
         }
         if profile == Profile::Open5gs
             && question.rtype == RecordType::Naptr
-            && let Some(step) = open5gs.naptr(&question.name, max_ttl, state, reader)
+            && let Some(step) = open5gs::naptr(lists, &question.name, max_ttl, state, reader)
         {
             return Some(vec![step]);
         }
@@ -267,7 +270,7 @@ impl Responder {
         if current.generation == self.selector.generation() {
             return current;
         }
-        let next = GenerationCache::read(&self.selector, &self.open5gs_settings);
+        let next = GenerationCache::read(&self.selector, &self.open5gs_settings, Some(&current));
         self.current.store(next.clone());
         Guard::from_inner(next)
     }

@@ -30,7 +30,7 @@ pub(crate) fn answer(
 ) -> Option<Vec<Step>> {
     let mut steps = follow_aliases(question, max_ttl, settings, reader)?;
     // Probes watch the hosts that are in the cache, so with them the records are always followed.
-    if state.is_all_up() && !reader.is_probing() {
+    if state.is_all_up() && !reader.selector.is_probing() {
         return Some(steps);
     }
     let last = steps.last_mut()?;

@@ -1,8 +1,9 @@
 //! Single DNS questions, answered from a selector's zones and cache, for the DNS front.
 
 use std::net::SocketAddr;
+use std::time::Duration;
 
-use corepick_core::dns::Question;
+use corepick_core::dns::{Answer, Question};
 use tokio::time::Instant;
 
 use crate::engine::{Generation, Lookup};
@@ -23,6 +24,16 @@ impl Selector {
     /// Waits for the servers until the deadline, even if a failure or a stale answer is at hand.
     pub async fn await_renewal(&self, question: &Question, start: Instant) -> Lookup {
         self.shared.engine.await_renewal(question, start).await
+    }
+
+    /// What the fall-back zones say, if they have the records.
+    pub fn fallback_records(&self, question: &Question) -> Option<Answer> {
+        self.shared.engine.fallback_records(question)
+    }
+
+    /// `cache.max_stale_s`.
+    pub fn max_stale(&self) -> Duration {
+        Duration::from_secs(self.shared.engine.tables.cache.max_stale_s.into())
     }
 
     /// Whether `[probe]` is set up.

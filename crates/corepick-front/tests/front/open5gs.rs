@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use corepick::Load;
+use corepick_testkit::{Kind, Server};
 
 use super::*;
 
@@ -180,4 +181,61 @@ fn an_area_that_lists_only_s11_is_served_if_the_setting_says_so() {
         first_address(&lab, &hosts(&lab, TAI, "x-s5-gtp")[0]),
         "127.1.11.1"
     );
+}
+
+#[test]
+fn a_list_whose_hosts_have_no_address_yet_gets_fixed_hosts() {
+    let lab = Lab::new(
+        r#"x.apn NAPTR 1 1 "a" "x-3gpp-pgw:x-s5-gtp" "" gw1"#,
+        PROFILE,
+    );
+    assert_eq!(
+        hosts(&lab, "x.apn", "x-s5-gtp")[0],
+        "corepick-1-pgw-s5.x.apn"
+    );
+}
+
+#[test]
+fn an_sgw_whose_s11_has_only_ipv6_is_left_out() {
+    let records = NETWORK.replace("1-3 topoff.s11", "3-3 topoff.s11")
+        + "$GENERATE 1-2 topoff.s11.gw$.node AAAA ::1";
+    let lab = Lab::new(&records, PROFILE);
+    assert_eq!(draw(&[&lab], &hosts(&lab, TAI, "x-s5-gtp")), ["127.1.11.3"]);
+}
+
+#[test]
+fn the_last_records_and_then_the_fall_back_zone_stand_in_for_a_list_that_fails_part_way() {
+    let leading_to = |host: &str| {
+        format!(
+            "x.apn 2 NAPTR 1 1 a x-3gpp-pgw:x-s5-gtp \"\" {host}\n\
+             old A 127.1.0.1\nspare A 127.1.0.9"
+        )
+    };
+    let fallback = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&fallback, with_apex(EPC, &leading_to("spare"))).unwrap();
+    let config = format!("[zones]\nfallback = [{:?}]", fallback.path());
+    let config: Config = config.parse().unwrap();
+    let zone = |host| with_apex(EPC, &leading_to(host));
+    let Some(mut bind) = Server::builder(Kind::Bind)
+        .query_log(true)
+        .zone(EPC, zone("old"))
+        .start()
+    else {
+        return;
+    };
+    let lab = Lab::on(config.server(bind.addr()).deadline(PATIENCE), PROFILE);
+    let first = || first_address(&lab, "corepick-1-pgw-s5.x.apn");
+    assert_eq!(first(), "127.1.0.1");
+
+    // BIND refuses a name outside its zones.
+    bind.restart_with([(EPC, zone("gw.invalid."))]);
+    eventually(|| {
+        assert_eq!(first(), "127.1.0.1");
+        bind.queries().contains(&"A gw.invalid".into())
+    });
+    lab.mark("other", Status::Down);
+    assert_eq!(first(), "127.1.0.1");
+
+    lab.selector.flush(None);
+    assert_eq!(first(), "127.1.0.9");
 }

@@ -95,16 +95,18 @@ x.apn NAPTR 10 1 "a" "x-3gpp-pgw:x-s8-gtp" "" without.address
 
 #[test]
 fn an_sgw_whose_s11_is_dead_is_left_out() {
-    let lab = lab(&format!(
-        r#"
+    for s11 in ["x-s11", "x-s11+nc-nr", "x-s11+ue-1"] {
+        let lab = lab(&format!(
+            r#"
 {TAI} NAPTR 10 1 "a" "x-3gpp-sgw:x-s5-gtp" "" topon.s5.gw1.node
 {TAI} NAPTR 10 1 "a" "x-3gpp-sgw:x-s5-gtp" "" topon.s5.gw2.node
-gw1.node NAPTR 10 1 "a" "x-3gpp-sgw:x-s11" "" topoff.s11.gw1.node
+gw1.node NAPTR 10 1 "a" "x-3gpp-sgw:{s11}" "" topoff.s11.gw1.node
 topoff.s11.gw1.node A 127.1.1.1
 "#
-    ));
-    lab.fail("127.1.1.1");
-    assert_eq!(offers(&lab, TAI), ["topon.s5.gw2.node x-3gpp-sgw:x-s5-gtp"]);
+        ));
+        lab.fail("127.1.1.1");
+        assert_eq!(offers(&lab, TAI), ["topon.s5.gw2.node x-3gpp-sgw:x-s5-gtp"]);
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use corepick_core::dns::{Answer, Question};
 use corepick_zone::Zones;
 use tokio::time::{Instant, timeout_at};
 
-use super::reader::{Fetches, Reader};
+use super::reader::{Fetches, Reader, records_in};
 use super::{Engine, policy};
 use crate::fetch::Priority;
 
@@ -38,7 +38,18 @@ pub struct Generation {
     flushes: u64,
 }
 
+impl Generation {
+    /// How many flushes there have been.
+    pub fn flushes(self) -> u64 {
+        self.flushes
+    }
+}
+
 impl Engine {
+    pub(crate) fn fallback_records(&self, question: &Question) -> Option<Answer> {
+        records_in(self.fallback.as_ref()?, question)
+    }
+
     pub(crate) fn generation(&self) -> Generation {
         Generation {
             health: self.health.version(Instant::now()),
