@@ -1,6 +1,6 @@
 //! `[probe]`: keeps a prober on the addresses of the zones and the cache, and health up with it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
@@ -18,6 +18,10 @@ const FOLLOW_EVERY: Duration = Duration::from_millis(200);
 
 /// How long an address that the state file calls silent is listed, if no record leads to it.
 const PRESUME_FOR: Duration = Duration::from_secs(60);
+
+/// How long a silent endpoint is still probed once its records have left the cache. After a flush
+/// they come back, and the first selection must not find it up.
+const KEEP_SILENT_FOR: Duration = Duration::from_secs(600);
 
 /// Probes under one configuration. Dropping it stops them, unless a successor has the prober.
 pub(super) struct Probes {
@@ -74,6 +78,7 @@ impl Probes {
             scope: scope.clone(),
             directory,
             presumed_silent,
+            uncached_since: BTreeMap::new(),
         };
         let thread = std::thread::Builder::new()
             .name("corepick-peers".into())
@@ -106,17 +111,29 @@ struct Follower {
     directory: Arc<CachedDirectory>,
     /// The addresses that are silent only on the word of the state file.
     presumed_silent: Vec<IpAddr>,
+    /// The silent endpoints that no record leads to any more.
+    uncached_since: BTreeMap<Endpoint, Instant>,
 }
 
 impl Follower {
     fn run(mut self, stopped: &mpsc::Receiver<()>) {
         let mut followed: Option<Arc<Directory>> = None;
+        let mut listed = None;
         let mut saved_revision = 0;
         let start = Instant::now();
         loop {
             let directory = self.directory.get(|_| false);
-            if followed.as_ref() != Some(&directory) {
-                let endpoints = self.endpoints(&directory);
+            let has_changed = followed.as_ref() != Some(&directory);
+            if has_changed {
+                listed = self.endpoints(&directory);
+            }
+            if has_changed || !self.uncached_since.is_empty() {
+                let endpoints = listed.as_ref().map(|listed| match followed {
+                    Some(_) => self.with_silent(listed),
+                    // What a reload has removed, from the zones or from `within`, is gone at once.
+                    None => listed.clone(),
+                });
+                let endpoints = endpoints.unwrap_or_default();
                 self.prober
                     .edit(|monitor, now| monitor.set_endpoints(&endpoints, now));
             }
@@ -153,10 +170,34 @@ impl Follower {
         }
     }
 
-    fn endpoints(&self, directory: &Directory) -> BTreeSet<Endpoint> {
+    /// `listed`, and the silent endpoints that left the cache within [`KEEP_SILENT_FOR`].
+    fn with_silent(&mut self, listed: &BTreeSet<Endpoint>) -> BTreeSet<Endpoint> {
+        let now = Instant::now();
+        let earlier = std::mem::take(&mut self.uncached_since);
+        for path in self
+            .prober
+            .read(|monitor| Vec::from_iter(monitor.reports()))
+        {
+            let since = earlier.get(&path.endpoint).copied().unwrap_or(now);
+            if path.reachability == Reachability::Silent
+                && !listed.contains(&path.endpoint)
+                && now < since + KEEP_SILENT_FOR
+            {
+                self.uncached_since.insert(path.endpoint, since);
+            }
+        }
+        listed
+            .iter()
+            .chain(self.uncached_since.keys())
+            .copied()
+            .collect()
+    }
+
+    /// Those that the records lead to. `None` if no probe may be sent at all.
+    fn endpoints(&self, directory: &Directory) -> Option<BTreeSet<Endpoint>> {
         if let Err(error) = directory.check_probe_source(self.scope.source.ip()) {
             tracing::error!("no probes are sent, as {error}");
-            return BTreeSet::new();
+            return None;
         }
         let offers = directory.offers();
         let mut endpoints: BTreeSet<_> = offers
@@ -168,7 +209,7 @@ impl Follower {
             tracing::warn!("only {most} endpoints are probed; raise health.max_entries");
             endpoints = endpoints.into_iter().take(most).collect();
         }
-        endpoints
+        Some(endpoints)
     }
 }
 

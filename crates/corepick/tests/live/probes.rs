@@ -222,8 +222,8 @@ fn probes_follow_the_cache_and_end_with_their_table() {
     eventually(|| order(&selector, &web()) == "gw2 up, gw1 silent");
 
     selector.flush(None);
-    eventually(|| selector.nodes().is_empty());
-    eventually(|| order(&selector, &web()) == "gw2 up, gw1 silent");
+    eventually(|| path(&selector, subnet.address(2)).is_none());
+    assert_eq!(order(&selector, &web()), "gw2 up, gw1 silent");
 
     let without = selector.reconfigured(asking("")).unwrap();
     assert_eq!(order(&without, &web()), "gw1 up, gw2 up");
