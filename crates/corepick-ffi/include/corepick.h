@@ -542,7 +542,7 @@ corepick_result corepick_selector_reload_toml(const struct corepick_selector *se
                                               struct corepick_error **error);
 
 // Forgets the cached answers at and below a full name, or all of them if `name` is NULL. `count`
-// gets their number, and may be NULL.
+// gets their number, and may be NULL. With `cache.snapshot`, it returns once that is rewritten.
 corepick_result corepick_selector_flush(const struct corepick_selector *selector,
                                         const char *name,
                                         size_t *count,

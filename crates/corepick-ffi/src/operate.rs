@@ -44,7 +44,7 @@ pub unsafe extern "C" fn corepick_selector_reload_toml(
 }
 
 /// Forgets the cached answers at and below a full name, or all of them if `name` is NULL. `count`
-/// gets their number, and may be NULL.
+/// gets their number, and may be NULL. With `cache.snapshot`, it returns once that is rewritten.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn corepick_selector_flush(
     selector: *const corepick_selector,

@@ -146,7 +146,7 @@ impl Selector {
     }
 
     /// Forgets the answers at and below a name, or all of them, and says how many there were. They
-    /// cannot be served stale afterwards.
+    /// cannot be served stale afterwards. With `cache.snapshot`, it returns once that is rewritten.
     pub fn flush(&self, below: Option<&Name>) -> usize {
         self.shared.engine.flush(below)
     }

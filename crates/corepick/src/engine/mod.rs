@@ -58,6 +58,8 @@ pub(crate) struct Engine {
     counters: Arc<Counters>,
     ready: AtomicBool,
     snapshot_due: Mutex<Instant>,
+    /// Held while a snapshot is made, so that an older one cannot replace a newer.
+    saving: Mutex<()>,
     process_id: u32,
 }
 
@@ -122,6 +124,7 @@ impl Engine {
             fetcher: upstream.map(fetcher).map(Arc::new),
             lists: ListCache::new(&tables.cache, health.clone()),
             snapshot_due: Mutex::new(Self::next_snapshot_at(&tables.cache, old)),
+            saving: Mutex::default(),
             waiting: InProgress::default(),
             uncollected: InProgress::default(),
             ready: AtomicBool::new(true),
@@ -153,6 +156,10 @@ impl Engine {
         self.lists.flush();
         self.waiting.forget_all();
         self.uncollected.forget_all();
+        // Otherwise a restart after a kill would serve the flushed answers as fresh.
+        if let Err(error) = self.save_snapshot() {
+            tracing::warn!(%error, "the snapshot still holds the flushed answers");
+        }
         count
     }
 

@@ -50,6 +50,7 @@ impl Engine {
         let Some(path) = &self.tables.cache.snapshot else {
             return Ok(());
         };
+        let _one_at_a_time = unpoisoned(self.saving.lock());
         snapshot::save(path, &self.answers, &self.servers).map_err(|why| {
             self.counters.failed_snapshot_writes.add(1);
             let path = path.display();

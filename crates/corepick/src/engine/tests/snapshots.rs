@@ -38,6 +38,18 @@ async fn it_is_written_at_intervals() {
     assert!(!lab(&path).at_once(&pgw("web")).is_stale());
 }
 
+#[tokio::test(start_paused = true)]
+async fn a_flush_reaches_it_at_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("cache");
+    let before = lab(&path);
+    before.select(&pgw("web")).await;
+    before.selector.save_snapshot().unwrap();
+    assert!(!lab(&path).selector.cache().is_empty());
+    before.selector.flush(None);
+    assert!(lab(&path).selector.cache().is_empty());
+}
+
 /// Never regenerate this file: it stands for what users have stored.
 const VERSION_1: &[u8] = include_bytes!("snapshot-v1");
 
