@@ -106,10 +106,30 @@ pub fn state(
             }
         }
     }
+    for host in sharing_addresses(hosts, &state) {
+        state.marks.insert(host.name.clone(), Status::Down);
+    }
     for (name, effects) in reports {
         state.report_load(name.clone(), report_of(&effects));
     }
     (state, warnings)
+}
+
+/// The hosts that are up, but have only addresses of other nodes that are down, as an alias has.
+fn sharing_addresses<'a>(hosts: &[&'a Host], state: &State) -> Vec<&'a Host> {
+    if state.marks.is_empty() {
+        return Vec::new();
+    }
+    let is_down = |host: &&Host| state.status(host) == Status::Down;
+    let (down, mut up): (Vec<&Host>, Vec<&Host>) = hosts.iter().copied().partition(is_down);
+    up.retain(|host| {
+        let is_gone = |address| {
+            let mut others = down.iter().filter(|other| other.node != host.node);
+            others.any(|other| other.addresses.contains(address))
+        };
+        !host.addresses.is_empty() && host.addresses.iter().all(is_gone)
+    });
+    up
 }
 
 /// Whether it names a node by an address, and so applies only to hosts that have theirs.

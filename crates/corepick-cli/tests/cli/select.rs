@@ -277,3 +277,17 @@ fn a_full_name_shows_the_plmn_of_relative_ones() {
     assert!(error("").is_null());
     assert_eq!(error("--down gw.node"), "all-down");
 }
+
+#[test]
+fn a_node_that_is_down_takes_its_alias_with_it() {
+    let zone = file(&format!(
+        "$ORIGIN {EPC}.\n$TTL 60\n\
+         web.apn NAPTR 1 1 a x-3gpp-pgw:x-s5-gtp \"\" topon.s5.gw.node\n\
+         web.apn NAPTR 2 1 a x-3gpp-pgw:x-s5-gtp \"\" alias\n\
+         alias CNAME topon.s5.gw.node\n\
+         topon.s5.gw.node A 192.0.2.1\n"
+    ));
+    let mut command = command("select pgw --apn web --down gw.node --json --zone");
+    let json = finish(command.arg(zone.path())).json();
+    assert_eq!(json["error"]["code"], "all-down");
+}
