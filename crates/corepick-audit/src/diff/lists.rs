@@ -15,7 +15,6 @@ use super::steps::{differs_without_one, is_readdressed, same, shares_of, steps};
 use super::walker::{Sides, Walker, can_be_asked, is_unknown};
 use super::{outside, services};
 use crate::simulate::Share;
-use crate::simulate::provisioned::TacSpace;
 
 /// What differs at one start.
 #[derive(Default)]
@@ -142,12 +141,8 @@ fn asked_together(service: &Service) -> Vec<(&str, &str)> {
 
 /// The SGW procedure where it applies, as it finds the control hosts too.
 fn request(walker: &Walker<'_>, start: &Start, services: &[Service]) -> Option<Request> {
-    let is_location = matches!(
-        start.used,
-        Use::Tracking(TacSpace::Eps) | Use::Enb | Use::Routing | Use::LocalNetwork
-    );
     let service = services.first().filter(|service| {
-        is_location && service.app_service() == SGW.service && can_be_asked(service)
+        start.used.is_location() && service.app_service() == SGW.service && can_be_asked(service)
     })?;
     let (interface, protocol) = service.protocol().strip_prefix("x-")?.split_once('-')?;
     let interface = interface

@@ -60,7 +60,9 @@ impl Comparison {
 
     /// Whether something that was served no longer is, or that cannot be ruled out.
     pub fn may_lose(&self) -> bool {
+        let [before, after] = self.traffic.unserved;
         self.changes.iter().any(|change| change.kind == Kind::Lost)
+            || after - before > 1e-9
             || self.not_compared.iter().any(|one| one.removed)
     }
 }

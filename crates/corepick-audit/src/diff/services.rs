@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use corepick_core::dns::{Answer, Naptr, RecordType};
-use corepick_core::service::{Capability, ROLES, Service, Suffixes, parse_field};
+use corepick_core::service::{Capability, ROLES, SGW, Service, Suffixes, parse_field};
 use corepick_core::{Settings, fault};
 
 use super::start::Start;
@@ -51,7 +51,8 @@ pub(super) fn wanted(start: &Start, settings: &Settings) -> BTreeSet<Service> {
         .flat_map(records);
     let fields: BTreeMap<_, _> = all.map(|record| (&record.service, record)).collect();
     let mut by_protocol = BTreeMap::<_, Vec<Suffixes>>::new();
-    for offered in fields.into_values().flat_map(offers) {
+    let listed = fields.into_values().flat_map(offers);
+    for offered in listed.flat_map(|one| with_implied(one, start, settings)) {
         if !is_put_right(&offered, start) {
             let base = Service::new(
                 offered.app_service(),
@@ -81,6 +82,20 @@ pub(super) fn wanted(start: &Start, settings: &Settings) -> BTreeSet<Service> {
         }
     }
     services
+}
+
+/// With `control_only_areas` an area's S11 or S4 record serves S5 and S8 too, and stops when any
+/// record for those is added, at the area or at the node.
+fn with_implied(offered: Service, start: &Start, settings: &Settings) -> Vec<Service> {
+    let mut all = Vec::new();
+    let is_control =
+        offered.app_service() == SGW.service && matches!(offered.protocol(), "x-s11" | "x-s4");
+    if settings.control_only_areas && start.used.is_location() && is_control {
+        let implied = |protocol| Service::new(SGW.service, protocol, offered.suffixes().clone());
+        all.extend(["x-s5-gtp", "x-s5-pmip", "x-s8-gtp", "x-s8-pmip"].map(implied));
+    }
+    all.push(offered);
+    all
 }
 
 /// No capability, each by itself, and those of each record. If there are few, any set of them.

@@ -25,6 +25,16 @@ pub(super) enum Use {
     Other,
 }
 
+impl Use {
+    /// Whether the SGW procedure starts at such a name.
+    pub(super) fn is_location(self) -> bool {
+        matches!(
+            self,
+            Self::Tracking(TacSpace::Eps) | Self::Enb | Self::Routing | Self::LocalNetwork
+        )
+    }
+}
+
 /// Names of one use that have equal records on the old side, and equal records on the new. One
 /// comparison holds for them all.
 #[derive(Debug)]

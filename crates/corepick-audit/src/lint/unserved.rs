@@ -39,6 +39,14 @@ pub(super) fn check<'z>(
         } else {
             offer.pgw || offer.user_plane
         };
+        if is_area
+            && resolver.settings.control_only_areas
+            && offer.control
+            && offer.sgw
+            && !offer.s5
+        {
+            found.add(s8_beside_control(owner.name()), [owner.first]);
+        }
         if is_served {
             if is_area {
                 networks_with_sgws.insert(owner.network);
@@ -88,6 +96,8 @@ pub(super) fn check<'z>(
 struct Offer {
     /// An SGW on S5 or S8.
     sgw: bool,
+    /// An SGW on S5.
+    s5: bool,
     /// An SGW on S11 or S4.
     control: bool,
     /// A PGW or a GGSN.
@@ -108,6 +118,7 @@ impl Offer {
             let is = |role: &Role| pair.app_service() == role.service;
             let is_gateway = is(PGW) || is(GGSN);
             offer.sgw |= is(SGW) && S5_AND_S8.contains(&pair.protocol());
+            offer.s5 |= is(SGW) && pair.protocol().starts_with("x-s5-");
             offer.control |= is(SGW) && CONTROL.contains(&pair.protocol());
             offer.pgw |= is_gateway;
             offer.user_plane |= is(UPF);
@@ -152,6 +163,14 @@ fn dead_area(name: &Name, offer: &Offer) -> Mistake {
         ),
     );
     mistake.like("area")
+}
+
+fn s8_beside_control(name: &Name) -> Mistake {
+    let mistake = code::NO_GATEWAY.mistake(
+        format!("the area {name} lists an SGW on S8, so those on S11 or S4 no longer serve S5"),
+        "add x-s5-gtp to the records",
+    );
+    mistake.like("s8")
 }
 
 fn dead_apn(owner: &Owner<'_>, resolver: &Resolver<'_>) -> Option<Mistake> {

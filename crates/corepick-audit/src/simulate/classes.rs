@@ -134,7 +134,7 @@ pub(super) fn find(
                 here.retain(|class| class.access != Access::S11Only);
             }
             for class in here {
-                classes.entry(class.clone()).or_default().tacs.push(span);
+                classes.entry(class).or_default().tacs.push(span);
             }
         }
         for apn in apns {
@@ -142,17 +142,16 @@ pub(super) fn find(
                 .apn(apn, None)
                 .map(|name| ask(name, RecordType::Naptr));
             let mut here = fields.classes(&records.unwrap_or(Answer::NoName), |of| &of.apn);
-            let by_address = SessionClass::plain(Access::Gprs);
             if settings.gprs_fallback
                 && !here.contains(&SessionClass::plain(Access::Pgw(Interface::Gn)))
                 && names
                     .gprs_apn(apn, None)
                     .is_ok_and(|name| provisioned::has_address(zones, &name, settings))
             {
-                here.insert(&by_address);
+                here.insert(SessionClass::plain(Access::Gprs));
             }
             for class in here {
-                classes.entry(class.clone()).or_default().apns.insert(*apn);
+                classes.entry(class).or_default().apns.insert(*apn);
             }
         }
     }
@@ -204,14 +203,52 @@ impl<'a> Fields<'a> {
         &self,
         answer: &Answer,
         part: fn(&FieldClasses) -> &[SessionClass],
-    ) -> BTreeSet<&SessionClass> {
+    ) -> BTreeSet<SessionClass> {
         let Answer::Naptr(records) = answer else {
             return BTreeSet::new();
         };
-        let fields = records.iter().map(|record| record.service.as_str());
-        let known = fields.filter_map(|field| self.0.get(field));
-        known.flat_map(part).collect()
+        let mut all = BTreeSet::new();
+        let mut by_target = BTreeMap::<_, Vec<&Suffixes>>::new();
+        for record in records.iter() {
+            for class in self
+                .0
+                .get(record.service.as_str())
+                .into_iter()
+                .flat_map(part)
+            {
+                all.insert(class.clone());
+                if !class.suffixes.is_empty() {
+                    let key = (&record.replacement, class.access);
+                    by_target.entry(key).or_default().push(&class.suffixes);
+                }
+            }
+        }
+        for ((_, access), offered) in by_target {
+            all.extend(together(&offered).map(|suffixes| SessionClass { access, suffixes }));
+        }
+        all
     }
+}
+
+/// A host offers the capabilities of all its records together, but not those that it has for
+/// another usage type.
+fn together<'a>(offered: &'a [&Suffixes]) -> impl Iterator<Item = Suffixes> + 'a {
+    offered.iter().map(|one| {
+        let applies = |other: &&&Suffixes| {
+            other.usage_types.is_empty() || other.usage_types == one.usage_types
+        };
+        let capabilities = offered
+            .iter()
+            .filter(applies)
+            .flat_map(|it| &it.capabilities);
+        Suffixes {
+            usage_types: one.usage_types.clone(),
+            capabilities: BTreeSet::from_iter(capabilities)
+                .into_iter()
+                .cloned()
+                .collect(),
+        }
+    })
 }
 
 /// The interface in a protocol such as `x-s5-gtp`.

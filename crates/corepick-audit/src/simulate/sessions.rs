@@ -85,17 +85,24 @@ impl Sessions<'_> {
             None => provisioned::plmns(zones, &self.settings.root_domain),
         };
         for procedure in [Procedure::Attach, Procedure::Pgw, Procedure::Sgw] {
-            let mut found = Vec::new();
+            let mut found = None;
             for &plmn in &plmns {
                 let demand = self.demand(procedure, plmn, zones)?;
                 let is_own = self.settings.plmn.is_some() || self.has_own(procedure, plmn, zones);
-                found.extend(demand.filter(|_| is_own).map(|demand| (plmn, demand)));
+                found = found.or(demand.filter(|_| is_own).map(|demand| (plmn, demand)));
             }
-            let mut found = found.into_iter();
-            let Some((plmn, demand)) = found.next() else {
+            let Some((plmn, demand)) = found else {
                 continue;
             };
-            let others: Vec<_> = found.map(|(other, _)| other.to_string()).collect();
+            let has_sessions = |other: &&Plmn| {
+                let has = |half| self.provisions(half, **other, zones);
+                **other != plmn && (has(Procedure::Pgw) || has(Procedure::Sgw))
+            };
+            let others: Vec<_> = plmns
+                .iter()
+                .filter(has_sessions)
+                .map(ToString::to_string)
+                .collect();
             let warning = (!others.is_empty()).then(|| {
                 let message = format!(
                     "the traffic figures are those of {plmn}, not of {}; choose with --plmn",
@@ -120,12 +127,16 @@ impl Sessions<'_> {
         let Asked {
             tacs, apns, rows, ..
         } = self.asked;
+        tacs.is_empty() && apns.is_empty() && rows.is_empty()
+            || self.provisions(procedure, plmn, zones)
+    }
+
+    fn provisions(&self, procedure: Procedure, plmn: Plmn, zones: &[&Zones]) -> bool {
         let unasked = Sessions {
             asked: &Asked::default(),
             ..*self
         };
-        tacs.is_empty() && apns.is_empty() && rows.is_empty()
-            || matches!(unasked.demand(procedure, plmn, zones), Ok(Some(_)))
+        matches!(unasked.demand(procedure, plmn, zones), Ok(Some(_)))
     }
 
     fn study(&self, request: Request, plmn: Plmn) -> Study {

@@ -99,3 +99,18 @@ fn the_fall_back_zone_counts_only_under_its_setting() {
         assert_eq!(with_code(found, "no-gateway").len(), expected);
     }
 }
+
+#[test]
+fn an_s8_record_ends_the_service_of_a_control_only_area() {
+    let control_only = |settings: &mut Settings| settings.control_only_areas = true;
+    let s11 = record(TAI, "x-3gpp-sgw:x-s11");
+    let with = |service| {
+        count(
+            "no-gateway",
+            &(s11.clone() + &record(TAI, service)),
+            control_only,
+        )
+    };
+    assert_eq!(with("x-3gpp-sgw:x-s8-gtp"), 1);
+    assert_eq!(with("x-3gpp-sgw:x-s5-gtp:x-s8-gtp"), 0);
+}

@@ -320,3 +320,37 @@ fn the_last_resorts_of_the_settings_turn_a_loss_into_a_move() {
         assert_eq!(kinds(&diff(&old, &new, &sessions).unwrap()), [expected]);
     }
 }
+
+#[test]
+fn an_added_record_that_ends_the_service_of_a_control_only_area_is_a_loss() {
+    let settings = Settings {
+        control_only_areas: true,
+        ..Settings::default()
+    };
+    let old = text(&[
+        naptr("*.tac", 1, 1, "x-3gpp-sgw:x-s11", "s"),
+        naptr("web.apn", 1, 1, PGW, "p"),
+    ]);
+    for (owner, protocol) in [
+        ("*.tac", "x-s8-gtp"),
+        ("*.tac", "x-s5-gtp+nc-nr"),
+        ("s.node", "x-s8-gtp"),
+    ] {
+        let new = old.clone() + &naptr(owner, 2, 1, &format!("x-3gpp-sgw:{protocol}"), "s");
+        let found = compare_under(&load(&old), &load(&new), &settings);
+        assert_eq!(
+            kinds(&found)[0],
+            "lost TAC 0x0000-0xffff",
+            "{owner} {protocol}"
+        );
+    }
+}
+
+#[test]
+fn totals_say_that_they_leave_out_a_network_with_only_apns() {
+    let guest = "web.apn.epc.mnc002.mcc001.3gppnetwork.org.";
+    let soa = "epc.mnc002.mcc001.3gppnetwork.org. SOA ns.invalid. h.invalid. 1 1 1 1 1\n";
+    let both = base() + soa + &naptr(guest, 1, 1, PGW, "p");
+    let found = compare(&both, &both);
+    assert!(found.warnings.iter().any(|it| it.code() == "several-plmns"));
+}

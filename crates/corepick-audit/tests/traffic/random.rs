@@ -159,12 +159,18 @@ impl Random {
         }
     }
 
-    fn zone(&mut self) -> Vec<String> {
+    fn zone(&mut self, settings: &Settings) -> Vec<String> {
         let hosts = NODES.iter().zip(10..).take(3 + self.below(2));
         let mut lines: Vec<_> = hosts
             .map(|(node, host)| format!("topon.s5.{node}.node A 192.0.2.{host}"))
             .collect();
         lines.extend((0..8 + self.below(16)).map(|_| self.record()));
+        // Few areas would list only S11 by chance.
+        if settings.control_only_areas {
+            for line in &mut lines {
+                *line = line.replace("sgw:x-s5-gtp\"", "sgw:x-s11\"");
+            }
+        }
         lines
     }
 
@@ -376,7 +382,7 @@ fn no_difference_and_no_loss_goes_unreported() {
             fallback: None,
         };
         let (lines, old) = (0..100)
-            .map(|_| random.zone())
+            .map(|_| random.zone(&settings))
             .find_map(|lines| load(&lines, true).map(|zones| (lines, zones)))
             .unwrap();
         let on_old = |request| {

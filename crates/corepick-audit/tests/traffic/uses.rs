@@ -148,3 +148,19 @@ fn a_combined_node_is_the_only_one_just_in_the_role_that_has_no_other() {
         ["S5 SGW 0x0000-0x00ff web 1!", "S5 PGW 0x0000-0x00ff web 1"]
     );
 }
+
+#[test]
+fn a_node_can_be_the_only_one_for_what_its_records_offer_together() {
+    for (other, class) in [("nc-smf", "S5 +nc-nr.smf"), ("ue-1", "S5 +ue-1+nc-nr")] {
+        let [nr, other] = ["nc-nr", other].map(|suffix| format!("{PGW}+{suffix}"));
+        let records = [
+            naptr("web.apn", 1, 1, &nr, "p"),
+            naptr("web.apn", 1, 1, &other, "q"),
+            naptr("web.apn", 1, 1, &nr, "both"),
+            naptr("web.apn", 1, 1, &other, "both"),
+        ];
+        let mut rows = sessions(&ask(&zone(&records), "both.node").unwrap());
+        rows.retain(|row| row.ends_with('!'));
+        assert_eq!(rows, [format!("{class} PGW  web 1!")]);
+    }
+}
