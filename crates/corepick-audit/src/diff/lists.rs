@@ -33,7 +33,7 @@ pub(super) fn compare(walker: &Walker<'_>, start: &Start) -> Found {
     let mut found = Found::default();
     match start.used {
         Use::Address => found.effects.extend(addresses(walker, &start.name)),
-        Use::LastResort => found.effects = blocked_last_resorts(walker, start),
+        Use::LastResort => found.effects = last_resorts(walker, start),
         _ => each_service(walker, start, &mut found),
     }
     found
@@ -63,33 +63,38 @@ fn each_service(walker: &Walker<'_>, start: &Start, found: &mut Found) {
     }
 }
 
-/// Requests that an address served, and no longer does although it is still there.
-fn blocked_last_resorts(walker: &Walker<'_>, start: &Start) -> Vec<Effect> {
+/// Requests that an address stops or starts serving, although it is there on both sides.
+fn last_resorts(walker: &Walker<'_>, start: &Start) -> Vec<Effect> {
     let settings = walker.settings;
     let apn = ApnNames::of(&start.name, &settings.root_domain);
     let Some(apn) = apn.filter(|apn| apn.has_address(walker.zones[1], settings)) else {
         return Vec::new();
     };
-    let lost = |interface| {
+    let effect = |interface| {
         let sides = walker.run_with_real_names(&apn.request(interface), settings);
-        let [Ok(before), Err(error)] = &sides else {
-            return None;
+        let (kind, served, error) = match &sides {
+            [Ok(before), Err(error)] => (Kind::Lost, before, Some(error)),
+            [Err(_), Ok(after)] => (Kind::Gained, after, None),
+            _ => return None,
         };
-        // The loss of any other gateway shows in the APN's own lists.
-        let first = before.first(0);
+        // The loss or gain of any other gateway shows in the APN's own lists.
+        let first = served.first(0);
         ApnNames::of(first.host(), &settings.root_domain)?;
+        let first_step = |view| steps(view).into_iter().next();
         Some(Effect {
-            kind: Kind::Lost,
+            kind,
             service: first.services().next()?.to_string(),
-            choices: [steps(before).into_iter().next()?, Vec::new()],
+            choices: sides
+                .each_ref()
+                .map(|side| side.iter().find_map(first_step).unwrap_or_default()),
             backups: None,
-            reason: Some(format!("{} is no longer tried: {error}", first.host())),
-            code: Some(error.kind()),
+            reason: error.map(|error| format!("{} is no longer tried: {error}", first.host())),
+            code: error.map(Error::kind),
         })
     };
     last_resort::INTERFACES
         .into_iter()
-        .filter_map(lost)
+        .filter_map(effect)
         .collect()
 }
 

@@ -354,3 +354,11 @@ fn totals_say_that_they_leave_out_a_network_with_only_apns() {
     let found = compare(&both, &both);
     assert!(found.warnings.iter().any(|it| it.code() == "several-plmns"));
 }
+
+#[test]
+fn removing_a_record_that_led_nowhere_can_bring_a_gprs_address_into_use() {
+    let gprs = format!("{GPRS}old A 192.0.2.7\n");
+    let dead_end = format!("old.apn NAPTR 1 1 \"\" \"{PGW}\" \"\" nothing.pool\n");
+    let found = compare(&(base() + &dead_end + &gprs), &(base() + &gprs));
+    assert_eq!(kinds(&found), ["gained APN old"]);
+}
