@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use corepick_core::dns::Answer;
-use corepick_core::request::Interface;
 use corepick_core::service::{GGSN, PGW, SGSN, SGW, Service, UCMF};
 use corepick_core::{Error, ErrorKind, Name, Procedure, Request};
 use corepick_zone::Lookup;
@@ -13,8 +12,8 @@ use super::last_resort::{self, ApnNames};
 use super::start::{Start, Use};
 use super::steps::{differs_without_one, is_readdressed, same, shares_of, steps};
 use super::walker::{Sides, Walker, can_be_asked, is_unknown};
-use super::{outside, services};
-use crate::simulate::Share;
+use super::{fixed_node, outside, services};
+use crate::simulate::{Share, sgw_inputs};
 
 /// What differs at one start.
 #[derive(Default)]
@@ -35,6 +34,12 @@ pub(super) fn compare(walker: &Walker<'_>, start: &Start) -> Found {
         Use::Address => found.effects.extend(addresses(walker, &start.name)),
         Use::LastResort => found.effects = last_resorts(walker, start),
         _ => each_service(walker, start, &mut found),
+    }
+    if start.used == Use::Other
+        && let Some(why) = fixed_node::newly_ruled_out(start, walker.zones[1])
+    {
+        found.newly_fails = true;
+        found.unproven.get_or_insert(why);
     }
     found
 }
@@ -146,19 +151,15 @@ fn asked_together(service: &Service) -> Vec<(&str, &str)> {
 
 /// The SGW procedure where it applies, as it finds the control hosts too.
 fn request(walker: &Walker<'_>, start: &Start, services: &[Service]) -> Option<Request> {
-    let service = services.first().filter(|service| {
-        start.used.is_location() && service.app_service() == SGW.service && can_be_asked(service)
-    })?;
-    let (interface, protocol) = service.protocol().strip_prefix("x-")?.split_once('-')?;
-    let interface = interface
-        .parse()
-        .ok()
-        .filter(|found| matches!(found, Interface::S5 | Interface::S8))?;
+    let service = services
+        .first()
+        .filter(|service| start.used.is_location() && can_be_asked(service))?;
+    let (interface, protocol) = sgw_inputs(service)?;
     let request = walker
         .request(Procedure::Sgw, start.used, service.suffixes())
         .interface(interface);
     Some(match services {
-        [_] => request.protocol(protocol.parse().ok()?),
+        [_] => request.protocol(protocol),
         _ => request,
     })
 }

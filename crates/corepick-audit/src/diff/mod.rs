@@ -6,6 +6,7 @@
 //! ```
 
 mod change;
+mod fixed_node;
 mod grouping;
 mod last_resort;
 mod lists;
@@ -60,9 +61,8 @@ impl Comparison {
 
     /// Whether something that was served no longer is, or that cannot be ruled out.
     pub fn may_lose(&self) -> bool {
-        let [before, after] = self.traffic.unserved;
         self.changes.iter().any(|change| change.kind == Kind::Lost)
-            || after - before > 1e-9
+            || self.traffic.newly_unserved().next().is_some()
             || self.not_compared.iter().any(|one| one.removed)
     }
 }
@@ -124,8 +124,16 @@ pub fn diff(old: &Zones, new: &Zones, sessions: &Sessions<'_>) -> Result<Compari
     }
     let changes = changes.finish(sessions.asked.is_decimal());
     let is_same = changes.is_empty() && not_compared.is_empty();
+    let traffic = Traffic::new(zones, sessions, is_same, &mut warnings)?;
+    // A class can need two services of one node, which no single list shows.
+    if !changes.iter().any(|change| change.kind == Kind::Lost) {
+        for class in traffic.newly_unserved() {
+            let message = format!("some sessions of the class \"{class}\" no longer get a node");
+            warnings.push(Warning::new("class-unserved", message));
+        }
+    }
     Ok(Comparison {
-        traffic: Traffic::new(zones, sessions, is_same, &mut warnings)?,
+        traffic,
         changes,
         not_compared,
         records,

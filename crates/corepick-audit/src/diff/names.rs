@@ -65,10 +65,11 @@ pub(super) fn candidates(
                 };
                 let kind = read(&name, root).map(|parsed| parsed.kind());
                 let is_apn = kind.is_some_and(|kind| [kinds::APN, kinds::GPRS_APN].contains(&kind));
-                if is_apn || kind.is_none() && labels > 0 {
+                let is_vendors_own = read(wildcard, root).is_none();
+                if is_apn || kind.is_none() && (labels > 0 || is_vendors_own) {
                     names.extend(below(&name));
                 }
-                if kind.is_some() || read(wildcard, root).is_none() {
+                if kind.is_some() || is_vendors_own {
                     names.insert(name);
                 }
             }

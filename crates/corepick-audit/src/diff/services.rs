@@ -31,14 +31,14 @@ pub(super) fn next_type(record: &Naptr) -> Option<RecordType> {
     })
 }
 
-fn records(answer: &Answer) -> &[Naptr] {
+pub(super) fn records(answer: &Answer) -> &[Naptr] {
     match answer {
         Answer::Naptr(records) => records,
         _ => &[],
     }
 }
 
-fn offers(record: &Naptr) -> impl Iterator<Item = Service> + use<> {
+pub(super) fn offers(record: &Naptr) -> impl Iterator<Item = Service> + use<> {
     parse_field(record.service.as_str()).into_iter().flatten()
 }
 

@@ -115,6 +115,17 @@ impl Traffic {
         Ok(traffic)
     }
 
+    /// The names of the classes in which more goes unserved than before.
+    pub(super) fn newly_unserved(&self) -> impl Iterator<Item = String> {
+        let others = self
+            .classes
+            .iter()
+            .map(|one| (one.class.to_string(), one.unserved));
+        let all = [("S5".into(), self.unserved)].into_iter().chain(others);
+        all.filter(|(_, [before, after])| after - before > 1e-9)
+            .map(|(class, _)| class)
+    }
+
     /// The classes other than the plain one in which a node is still a first choice afterwards.
     pub fn still_carried_by(&self, node: &Name, role: Role) -> Vec<&SessionClass> {
         let carries = |one: &NodeChange| one.node == *node && one.role == role && one.after > 0.0;
@@ -130,7 +141,7 @@ fn totals(sides: [&Weighed; 2], procedure: Procedure) -> Vec<NodeChange> {
     for (side, weighed) in sides.into_iter().enumerate() {
         for total in &weighed.totals {
             let role = match procedure {
-                Procedure::Pgw => Role::Partner,
+                Procedure::Pgw | Procedure::PgwU => Role::Partner,
                 _ => total.role,
             };
             nodes.entry((role, &total.node)).or_default()[side] = total.traffic;

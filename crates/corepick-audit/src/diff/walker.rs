@@ -62,8 +62,7 @@ impl<'a> Walker<'a> {
         let mut exact = lenient.clone();
         exact.suffix_fallback = vec![SuffixStep::Both];
         let mut records = zones.iter().flat_map(|zones| zones.records());
-        let fallback =
-            (sessions.fallback.map(|zones| &**zones)).filter(|_| settings.fallback_on_no_candidate);
+        let fallback = sessions.serving_fallback();
         let mut chained = records.clone().filter_map(|record| match record.data() {
             Data::Naptr(naptr) if services::next_type(naptr) == Some(RecordType::A) => None,
             data @ (Data::Naptr(_) | Data::Cname(_) | Data::Dname(_)) => data.target(),

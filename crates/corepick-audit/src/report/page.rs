@@ -210,10 +210,9 @@ impl<'a> Page<'a> {
         let procedure = traffic.procedures[0];
         for role in [Role::Host, Role::Partner] {
             // A comparison calls a PGW the partner also where it is selected alone.
-            let drained = self
-                .drained
-                .iter()
-                .filter(|(_, of)| *of == role || procedure == Procedure::Pgw);
+            let drained = self.drained.iter().filter(|(_, of)| {
+                *of == role || matches!(procedure, Procedure::Pgw | Procedure::PgwU)
+            });
             let drained: Vec<_> = drained.map(|(node, _)| *node).collect();
             let [busy, idle] = tables::loads(traffic, role, &drained);
             if !busy.is_empty() || !idle.is_empty() {

@@ -9,8 +9,9 @@ use std::fmt;
 use corepick_core::Procedure;
 use corepick_core::dns::{Answer, Naptr, RecordType};
 use corepick_core::fqdn::Names;
+use corepick_core::host::Host;
 use corepick_core::identity::{Apn, UsageType};
-use corepick_core::request::{Interface, Request};
+use corepick_core::request::{Interface, Protocol, Request};
 use corepick_core::service::{GGSN, PGW, SGW, Service, Suffixes, UPF, parse_field};
 use corepick_core::settings::Settings;
 use corepick_zone::{Data, Zones};
@@ -37,11 +38,15 @@ pub(super) enum Access {
     S11Only,
     /// A visitor's session, whose PGW is at home.
     SgwOnS8,
+    /// The same, from a partner whose agreement requires an SGW with both protocols.
+    SgwWithGtpAndPmip,
     /// A session whose SGW is elsewhere, or that has none.
     Pgw(Interface),
     /// An APN whose gateway is only an address under `.gprs`.
     Gprs,
     UserPlane,
+    /// A session that may move to the 5GS, and so needs a PGW-U that is also a UPF.
+    PgwUWithN4,
 }
 
 impl SessionClass {
@@ -58,9 +63,21 @@ impl SessionClass {
     /// What a side of a pair is called in this class.
     pub fn title(&self, role: Role) -> &'static str {
         role.title(match self.access {
-            Access::UserPlane => Procedure::UserPlane,
+            Access::UserPlane | Access::PgwUWithN4 => Procedure::UserPlane,
             _ => Procedure::Attach,
         })
+    }
+
+    /// Whether its request seeks this service of a tracking area or an APN.
+    pub(crate) fn asks_for(&self, service: &Service) -> bool {
+        match at_area(service).or(at_apn(service)) {
+            // Every attach goes on to seek its SGW's S11.
+            Some(Access::S11Only) => matches!(self.access, Access::S5 | Access::S11Only),
+            Some(Access::S5) if service.app_service() == PGW.service => {
+                matches!(self.access, Access::S5 | Access::S11Only)
+            }
+            access => access == Some(self.access),
+        }
     }
 
     /// The request of the class. `attach` is what the zones provision of an attach.
@@ -69,6 +86,12 @@ impl SessionClass {
             Access::S5 => Request::new(attach),
             Access::S11Only => Request::new(attach).interface(Interface::S11),
             Access::SgwOnS8 => Request::new(Procedure::Sgw).interface(Interface::S8),
+            Access::SgwWithGtpAndPmip => Request::new(Procedure::Sgw)
+                .interface(Interface::S8)
+                .require_gtp_and_pmip(true),
+            Access::PgwUWithN4 => Request::new(Procedure::PgwU)
+                .interface(Interface::Sxb)
+                .interface(Interface::N4),
             Access::Pgw(interface) => Request::new(Procedure::Pgw).interface(interface),
             Access::Gprs => Request::new(Procedure::Pgw).interface(Interface::Gn),
             Access::UserPlane => Request::new(Procedure::UserPlane),
@@ -86,6 +109,8 @@ impl fmt::Display for SessionClass {
             Access::S5 => f.write_str("S5"),
             Access::S11Only => f.write_str("S11-only areas"),
             Access::SgwOnS8 => f.write_str("S8 from the SGW"),
+            Access::SgwWithGtpAndPmip => f.write_str("S8 from an SGW with GTP and PMIP"),
+            Access::PgwUWithN4 => f.write_str("PGW-U with N4"),
             Access::Pgw(Interface::S8) => f.write_str("S8 to the PGW"),
             Access::Pgw(interface) => {
                 let (first, rest) = interface.as_str().split_at(1);
@@ -122,6 +147,8 @@ pub(super) fn find(
     settings: &Settings,
 ) -> BTreeMap<SessionClass, Offered> {
     let fields = Fields::new(all);
+    let needs_both_protocols =
+        (settings.roaming.iter()).any(|partner| partner.require_gtp_and_pmip);
     let mut classes = BTreeMap::<_, Offered>::new();
     for zones in all {
         let ask = |name, rtype| provisioned::resolved(zones, name, rtype, settings);
@@ -133,6 +160,9 @@ pub(super) fn find(
             if here.iter().any(|class| class.access == Access::S5) {
                 here.retain(|class| class.access != Access::S11Only);
             }
+            if needs_both_protocols && here.contains(&SessionClass::plain(Access::SgwOnS8)) {
+                here.insert(SessionClass::plain(Access::SgwWithGtpAndPmip));
+            }
             for class in here {
                 classes.entry(class).or_default().tacs.push(span);
             }
@@ -141,7 +171,13 @@ pub(super) fn find(
             let records = names
                 .apn(apn, None)
                 .map(|name| ask(name, RecordType::Naptr));
-            let mut here = fields.classes(&records.unwrap_or(Answer::NoName), |of| &of.apn);
+            let records = records.unwrap_or(Answer::NoName);
+            let mut here = fields.classes(&records, |of| &of.apn);
+            if here.contains(&SessionClass::plain(Access::UserPlane))
+                && has_node_with_sxb_and_n4(&records)
+            {
+                here.insert(SessionClass::plain(Access::PgwUWithN4));
+            }
             if settings.gprs_fallback
                 && !here.contains(&SessionClass::plain(Access::Pgw(Interface::Gn)))
                 && names
@@ -156,6 +192,21 @@ pub(super) fn find(
         }
     }
     classes
+}
+
+fn has_node_with_sxb_and_n4(answer: &Answer) -> bool {
+    let Answer::Naptr(records) = answer else {
+        return false;
+    };
+    let [sxb, n4] = ["x-sxb", "x-n4"].map(|protocol| {
+        let wanted = Service::new(UPF.service, protocol, Suffixes::default());
+        let offering = records.iter().filter(|record| {
+            let offers = parse_field(record.service.as_str());
+            offers.contains(&Ok(wanted.clone()))
+        });
+        BTreeSet::from_iter(offering.map(|record| Host::new(record.replacement.clone()).node))
+    });
+    !sxb.is_disjoint(&n4)
 }
 
 /// The classes that each distinct service field stands for.
@@ -254,6 +305,13 @@ fn together<'a>(offered: &'a [&Suffixes]) -> impl Iterator<Item = Suffixes> + 'a
 /// The interface in a protocol such as `x-s5-gtp`.
 fn interface(service: &Service) -> Option<Interface> {
     service.protocol().split('-').nth(1)?.parse().ok()
+}
+
+/// The inputs with which the SGW procedure seeks a service, if it is an SGW's S5 or S8.
+pub(crate) fn sgw_inputs(service: &Service) -> Option<(Interface, Protocol)> {
+    let interface = interface(service).filter(|it| matches!(it, Interface::S5 | Interface::S8))?;
+    let protocol = service.protocol().splitn(3, '-').nth(2)?.parse().ok()?;
+    (service.app_service() == SGW.service).then_some((interface, protocol))
 }
 
 fn at_area(service: &Service) -> Option<Access> {

@@ -22,6 +22,11 @@ pub struct Asked {
 }
 
 impl Asked {
+    /// Whether the user named any TAC or APN.
+    pub(crate) fn is_given(&self) -> bool {
+        !self.tacs.is_empty() || !self.apns.is_empty() || !self.rows.is_empty()
+    }
+
     /// Whether the user wrote TACs in decimal.
     pub(crate) fn is_decimal(&self) -> bool {
         self.tacs.is_decimal() || self.rows.iter().any(|row| row.tacs.is_decimal())

@@ -30,6 +30,7 @@ use corepick_zone::Zones;
 
 pub(crate) use self::choices::shares;
 pub use self::classes::SessionClass;
+pub(crate) use self::classes::sgw_inputs;
 pub use self::demand::{Asked, Cell, Demand};
 pub use self::result::{Group, Outage, Role, Share, Shift, Simulation, Stranded, Total, Unserved};
 pub use self::sessions::{ClassStudy, Sessions};

@@ -110,7 +110,7 @@ impl Role {
     pub fn title(self, procedure: Procedure) -> &'static str {
         match (self, procedure) {
             (Self::Host, Procedure::UserPlane) => "SGW-U",
-            (Self::Partner, Procedure::UserPlane) => "PGW-U",
+            (Self::Partner, Procedure::UserPlane) | (Self::Host, Procedure::PgwU) => "PGW-U",
             (Self::Host, Procedure::Pgw) => "PGW",
             (Self::Host, _) => "SGW",
             (Self::Partner, _) => "PGW",

@@ -39,7 +39,7 @@ pub struct ClassStudy {
     pub warning: Option<Warning>,
 }
 
-impl Sessions<'_> {
+impl<'a> Sessions<'a> {
     /// The classes that any of these zones provision, the plain one first. There is none if the
     /// zones have neither a tracking area nor an APN.
     ///
@@ -47,6 +47,12 @@ impl Sessions<'_> {
     ///
     /// If the TACs, APNs or table that were asked for are not valid inputs.
     pub fn classes(&self, zones: &[&Zones]) -> Result<Vec<ClassStudy>, Error> {
+        let zones: Vec<_> = zones
+            .iter()
+            .copied()
+            .chain(self.serving_fallback())
+            .collect();
+        let zones = &zones[..];
         let Some((plmn, plain)) = self.plain(zones)? else {
             return Ok(Vec::new());
         };
@@ -76,6 +82,14 @@ impl Sessions<'_> {
             }
         }
         Ok(all)
+    }
+
+    /// The fall-back zones, if they serve what the others lack.
+    pub(crate) fn serving_fallback(&self) -> Option<&'a Zones> {
+        let zones = self
+            .fallback
+            .filter(|_| self.settings.fallback_on_no_candidate)?;
+        Some(zones)
     }
 
     /// Attaches, or else whichever half of one the zones provision, in the first PLMN that has any.
@@ -124,11 +138,7 @@ impl Sessions<'_> {
     /// Whether a network has the lists of a procedure, whatever TACs and APNs were asked for. A
     /// roaming partner's zone has APNs, but no tracking area.
     fn has_own(&self, procedure: Procedure, plmn: Plmn, zones: &[&Zones]) -> bool {
-        let Asked {
-            tacs, apns, rows, ..
-        } = self.asked;
-        tacs.is_empty() && apns.is_empty() && rows.is_empty()
-            || self.provisions(procedure, plmn, zones)
+        !self.asked.is_given() || self.provisions(procedure, plmn, zones)
     }
 
     fn provisions(&self, procedure: Procedure, plmn: Plmn, zones: &[&Zones]) -> bool {
@@ -156,7 +166,7 @@ impl Sessions<'_> {
     ) -> Result<Option<Demand>, Error> {
         let mut asked = self.asked.clone();
         match procedure {
-            Procedure::Pgw => asked.tacs = Tacs::default(),
+            Procedure::Pgw | Procedure::PgwU => asked.tacs = Tacs::default(),
             Procedure::Sgw => asked.apns.clear(),
             _ => {}
         }

@@ -2,21 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use corepick_core::dns::{Answer, Question, RecordType};
-use corepick_core::fqdn::{Class, Names, classify, kinds};
+use corepick_core::fqdn::{Class, Names, Parsed, classify, kinds};
 use corepick_core::identity::Plmn;
 use corepick_core::service::{GGSN, PGW, Role, SGW, Service, UPF};
-use corepick_core::{Name, Request, Warning};
+use corepick_core::{Name, Warning};
 use corepick_zone::{Data, Zones};
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::classes::SessionUse;
 use super::machine::Machine;
 use super::records::Leading;
-use super::standing::{Selected, Standing};
+use super::single_list::SingleLists;
+use super::standing::Standing;
 use crate::simulate::provisioned::{self, TacBoundaries, TacSpace};
-use crate::simulate::{Sessions, Tacs, walk_now};
+use crate::simulate::{Sessions, Tacs};
 
 /// What the classes of session ask for under a tracking area, and under an APN.
 const AT_TAI: &[(&Role, &[&str])] = &[(SGW, &["x-s5-gtp", "x-s8-gtp", "x-s11"]), (UPF, &["x-sxa"])];
@@ -56,17 +57,6 @@ struct Starts {
     names: Vec<Name>,
 }
 
-struct Lists<'a, 'z> {
-    zones: &'z Zones,
-    machine: &'a Machine,
-    leading: &'a Leading<'z>,
-    sessions: &'a Sessions<'a>,
-    /// Names with equal records are walked once.
-    known: HashMap<Answer, Vec<(&'a Service, Standing)>>,
-    /// The first name whose list is not known in full.
-    unknown: Option<Name>,
-}
-
 /// `plmn` is the network whose classes of session were run. The warning is about what is not known.
 pub(super) fn run(
     zones: &Zones,
@@ -74,27 +64,35 @@ pub(super) fn run(
     leading: &Leading<'_>,
     plmn: Option<Plmn>,
     sessions: &Sessions<'_>,
+    uses: &[SessionUse],
 ) -> (Vec<ListUse>, Option<Warning>) {
     let root = &sessions.settings.root_domain;
-    let mut lists = Lists {
-        zones,
-        machine,
-        leading,
-        sessions,
-        known: HashMap::default(),
-        unknown: None,
-    };
+    let mut lists = SingleLists::new(zones, machine, leading, plmn, sessions);
+    let names = plmn.map(|plmn| Names::new(plmn, root));
     let mut found = IndexMap::<(String, Standing), Starts>::new();
-    if let Some(names) = plmn.map(|plmn| Names::new(plmn, root)) {
+    if let Some(names) = &names {
         for span in TacBoundaries::new(&[zones], TacSpace::Eps).split(TacSpace::Eps.whole()) {
-            let Ok(name) = TacSpace::Eps.name(&names, span.0) else {
+            let Ok(name) = TacSpace::Eps.name(names, span.0) else {
                 continue;
             };
-            for key in lists.at(&name, AT_TAI) {
-                found.entry(key).or_default().tacs.push(span);
+            for (service, standing) in lists.at(&name, Some(kinds::TAI)) {
+                let here = uses
+                    .iter()
+                    .filter(|one| one.tacs.within(span).next().is_some());
+                if !is_covered(service, AT_TAI, here, sessions) {
+                    found
+                        .entry((service.to_string(), standing))
+                        .or_default()
+                        .tacs
+                        .push(span);
+                }
             }
         }
     }
+    let apn_parent = names
+        .as_ref()
+        .and_then(provisioned::apn_parents)
+        .map(|[epc, _]| epc);
     let targets: HashSet<_> = leading
         .records()
         .filter_map(|record| record.data().target())
@@ -119,7 +117,18 @@ pub(super) fn run(
         if is(kinds::TAI) || is_pool || is_node {
             continue;
         }
-        let mut here = lists.at(name, if is(kinds::APN) { AT_APN } else { &[] });
+        let mut here = Vec::new();
+        let apn = apn_parent
+            .as_ref()
+            .and_then(|parent| provisioned::apn_of(name, parent));
+        for (service, standing) in lists.at(name, parsed.as_ref().map(Parsed::kind)) {
+            let of_apn = uses
+                .iter()
+                .filter(|one| apn.is_some_and(|apn| one.apns.contains(&apn)));
+            if !is(kinds::APN) || !is_covered(service, AT_APN, of_apn, sessions) {
+                here.push((service.to_string(), standing));
+            }
+        }
         if let Some(part) = machine
             .part_of(name)
             .filter(|_| is_start && !is(kinds::GPRS_APN))
@@ -164,40 +173,17 @@ fn joined(found: IndexMap<(String, Standing), Starts>, decimal: bool) -> Vec<Lis
     all
 }
 
-impl Lists<'_, '_> {
-    /// The node's standing on each service that leads to it from a name, less those that are `covered`.
-    fn at(&mut self, name: &Name, covered: &[(&Role, &[&str])]) -> Vec<(String, Standing)> {
-        let settings = self.sessions.settings;
-        let answer = provisioned::resolved(self.zones, name.clone(), RecordType::Naptr, settings);
-        let standings = self.known.entry(answer).or_insert_with_key(|answer| {
-            let mut standings = Vec::new();
-            for service in self.leading.services_in(answer) {
-                let request = Request::resolve(name.clone(), service.clone())
-                    .names_only(self.sessions.names_only);
-                let mut records = |question: &Question| Some(self.zones.answer(question));
-                let selected = Selected::of(
-                    walk_now(&request, settings, &mut records, None),
-                    self.machine,
-                );
-                if selected.unknown {
-                    self.unknown.get_or_insert_with(|| name.clone());
-                }
-                standings.extend(
-                    selected
-                        .roles
-                        .first()
-                        .map(|(_, standing)| (service, *standing)),
-                );
-            }
-            standings
-        });
-        let is_covered = |service: &Service| {
-            covered.iter().any(|(role, protocols)| {
-                service.app_service() == role.service && protocols.contains(&service.protocol())
-            })
-        };
-        let left = standings.iter().filter(|(service, _)| !is_covered(service));
-        left.map(|(service, standing)| (service.to_string(), *standing))
-            .collect()
-    }
+/// Whether the rows of `uses` already stand for a service of one TAC or APN. A class that found no
+/// pair there, as for a PGW-U without any SGW-U, has none.
+fn is_covered<'a>(
+    service: &Service,
+    by_classes: &[(&Role, &[&str])],
+    mut uses: impl Iterator<Item = &'a SessionUse>,
+    sessions: &Sessions<'_>,
+) -> bool {
+    let is_asked = by_classes.iter().any(|(role, protocols)| {
+        service.app_service() == role.service && protocols.contains(&service.protocol())
+    });
+    let has_row = |one: &SessionUse| one.classes.iter().any(|class| class.asks_for(service));
+    is_asked && (sessions.asked.is_given() || uses.any(has_row))
 }

@@ -69,6 +69,16 @@ impl Machine {
         })
     }
 
+    /// Whether a record has one of its addresses, or points to one of its hosts.
+    pub(super) fn is_named_by(&self, data: &Data) -> bool {
+        match data {
+            Data::Address(address) => self.addresses.contains(address),
+            _ => data
+                .target()
+                .is_some_and(|name| self.hosts.contains_key(name)),
+        }
+    }
+
     /// The part of a host's traffic that comes here.
     pub(super) fn part_of(&self, host: &Name) -> Option<f64> {
         self.hosts.get(host).copied()

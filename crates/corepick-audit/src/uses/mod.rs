@@ -7,6 +7,7 @@ mod classes;
 mod lists;
 mod machine;
 mod records;
+mod single_list;
 mod standing;
 
 use corepick_core::{Error, Name, Warning};
@@ -62,7 +63,8 @@ pub fn uses(zones: &Zones, node: &str, sessions: &Sessions<'_>) -> Result<Uses, 
             .first()
             .copied()
     });
-    let (lists, unknown_lists) = lists::run(zones, &machine, &leading, plmn, sessions);
+    let (lists, unknown_lists) =
+        lists::run(zones, &machine, &leading, plmn, sessions, &by_class.uses);
 
     let mut unknown = crate::lint::unread(zones);
     if let Some((class, part)) = by_class.unknown.first() {
@@ -73,8 +75,18 @@ pub fn uses(zones: &Zones, node: &str, sessions: &Sessions<'_>) -> Result<Uses, 
         unknown.push(Warning::new("incomplete", message));
     }
     unknown.extend(unknown_lists);
-    let asked = sessions.asked;
-    if !asked.tacs.is_empty() || !asked.apns.is_empty() || !asked.rows.is_empty() {
+    if let Some(fallback) = sessions.serving_fallback()
+        && let Some(record) = fallback
+            .records()
+            .find(|record| machine.is_named_by(record.data()))
+    {
+        let message = format!(
+            "the fall-back zones have it too, as at {}, and of their lists only those of TACs and APNs are looked at",
+            record.owner()
+        );
+        unknown.push(Warning::new("incomplete", message));
+    }
+    if sessions.asked.is_given() {
         let message = "of the sessions, only the TACs and APNs that were asked for are looked at";
         unknown.push(Warning::new("partial", message));
     }

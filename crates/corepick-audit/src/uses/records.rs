@@ -65,10 +65,7 @@ impl<'z> Leading<'z> {
             records: Vec::new(),
         };
         for record in zones.records() {
-            let direct = match record.data() {
-                Data::Address(address) => machine.addresses.contains(address),
-                data => data.target().is_some_and(is_own),
-            };
+            let direct = machine.is_named_by(record.data());
             let indirect = match record.data() {
                 Data::Naptr(naptr) => leading.services.contains_key(naptr),
                 Data::Cname(target) => !leading

@@ -362,3 +362,45 @@ fn removing_a_record_that_led_nowhere_can_bring_a_gprs_address_into_use() {
     let found = compare(&(base() + &dead_end + &gprs), &(base() + &gprs));
     assert_eq!(kinds(&found), ["gained APN old"]);
 }
+
+#[test]
+fn a_name_beside_a_vendors_wildcard_takes_it_from_the_names_below() {
+    let msc = |owner| naptr(owner, 1, 1, "x-3gpp-msc:x-sv", "p");
+    let old = base() + &msc("*.lac");
+    let found = compare(&old, &(old.clone() + &msc("lac0001.lac")));
+    assert_eq!(kinds(&found), ["lost *.lac0001.lac"]);
+}
+
+#[test]
+fn the_last_node_with_two_required_services_is_a_loss() {
+    let partner = "[[roaming]]\nplmn = '001-02'\nrequire_gtp_and_pmip = true";
+    let settings: Settings = corepick_core::from_toml(partner).unwrap();
+    for (owner, service, one, other) in [
+        ("*.tac", "x-3gpp-sgw", "x-s8-gtp", "x-s8-pmip"),
+        ("web.apn", "x-3gpp-upf", "x-sxb", "x-n4"),
+    ] {
+        let record = |protocol, node| naptr(owner, 1, 1, &format!("{service}:{protocol}"), node);
+        let new = base() + &record(one, "s") + &record(other, "p");
+        let old = new.clone() + &record(other, "s");
+        let found = compare_under(&load(&old), &load(&new), &settings);
+        assert!(found.may_lose(), "{service}");
+        assert!(
+            found
+                .warnings
+                .iter()
+                .any(|it| it.code() == "class-unserved")
+        );
+    }
+}
+
+#[test]
+fn a_nodes_first_records_must_not_rule_out_a_protocol_that_it_is_listed_on() {
+    for (protocol, may_lose) in [("x-s5-pmip", true), ("x-s5-gtp", false), ("x-gn", false)] {
+        let own = naptr("p.node", 1, 1, &format!("x-3gpp-pgw:{protocol}"), "p");
+        assert_eq!(
+            compare(&base(), &(base() + &own)).may_lose(),
+            may_lose,
+            "{protocol}"
+        );
+    }
+}

@@ -6,8 +6,12 @@ use corepick_zone::{Loader, Zones};
 use crate::{PGW, SGW, naptr, short, text, zone};
 
 fn ask(zones: &Zones, node: &str) -> Result<Uses, Error> {
+    ask_under(zones, node, &Settings::default())
+}
+
+fn ask_under(zones: &Zones, node: &str, settings: &Settings) -> Result<Uses, Error> {
     let sessions = Sessions {
-        settings: &Settings::default(),
+        settings,
         asked: &Asked::default(),
         names_only: false,
         fallback: None,
@@ -162,5 +166,57 @@ fn a_node_can_be_the_only_one_for_what_its_records_offer_together() {
         let mut rows = sessions(&ask(&zone(&records), "both.node").unwrap());
         rows.retain(|row| row.ends_with('!'));
         assert_eq!(rows, [format!("{class} PGW  web 1!")]);
+    }
+}
+
+#[test]
+fn an_only_node_is_found_where_no_plain_attach_needs_it() {
+    let strict = Settings {
+        strict_control: true,
+        ..Settings::default()
+    };
+    let with_s11 = format!("{SGW}:x-s11");
+    let base = ["a", "b"]
+        .map(|node| naptr("*.tac", 1, 1, &with_s11, node) + &naptr("web.apn", 1, 1, PGW, node));
+    let rai = "rac0001.lac0001.rac";
+    for more in [
+        // No SGW-U to pair with.
+        vec![naptr("web.apn", 1, 1, "x-3gpp-upf:x-sxb", "it")],
+        vec![
+            naptr("web.apn", 1, 1, "x-3gpp-upf:x-sxb:x-n4", "it"),
+            naptr("web.apn", 1, 1, "x-3gpp-upf:x-sxb", "a"),
+            naptr("web.apn", 1, 1, "x-3gpp-upf:x-n4", "b"),
+        ],
+        vec![
+            naptr(rai, 1, 1, &format!("{SGW}:x-s4"), "it"),
+            naptr(rai, 1, 1, SGW, "a"),
+        ],
+        vec![
+            naptr("lhnx.lhn", 1, 1, &with_s11, "it"),
+            naptr("lhnx.lhn", 1, 1, &with_s11, "c"),
+            naptr("web.apn", 1, 1, PGW, "it"),
+        ],
+    ] {
+        let zones = zone(&[&base[..], &more].concat());
+        let is_only = |node| ask_under(&zones, node, &strict).unwrap().single_point;
+        assert!(is_only("it.node") && !is_only("a.node"), "{more:?}");
+    }
+}
+
+#[test]
+fn an_apn_that_only_the_fall_back_zones_have_counts_where_they_serve() {
+    let fallback = std::sync::Arc::new(zone(&[naptr("spare.apn", 1, 1, PGW, "p")]));
+    for fallback_on_no_candidate in [false, true] {
+        let sessions = Sessions {
+            settings: &Settings {
+                fallback_on_no_candidate,
+                ..Settings::default()
+            },
+            asked: &Asked::default(),
+            names_only: false,
+            fallback: Some(&fallback),
+        };
+        let found = uses(&zone(&network()), "p.node", &sessions).unwrap();
+        assert_eq!(found.single_point, fallback_on_no_candidate);
     }
 }
