@@ -60,9 +60,9 @@ impl<'a> Context<'a> {
 
     /// Whether `plmn` is the serving operator's own.
     pub(super) fn is_own(&self, plmn: Plmn) -> bool {
-        let ours = |plmn| {
-            Some(plmn) == self.settings.plmn || self.settings.equivalent_plmns.contains(&plmn)
-        };
+        // With no PLMN configured, the operator is that of the request's serving network.
+        let main = self.settings.plmn.or(self.serving);
+        let ours = |plmn| Some(plmn) == main || self.settings.equivalent_plmns.contains(&plmn);
         self.serving
             .is_none_or(|serving| serving == plmn || ours(serving) && ours(plmn))
     }

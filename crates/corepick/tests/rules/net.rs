@@ -51,6 +51,7 @@ pub(crate) fn visitor(request: Request) -> Request {
 pub(crate) struct Net {
     zones: Vec<String>,
     settings: String,
+    has_plmn: bool,
     server: Option<SocketAddr>,
     fallback: Option<String>,
 }
@@ -60,6 +61,7 @@ impl Net {
         let empty = Self {
             zones: Vec::new(),
             settings: String::new(),
+            has_plmn: true,
             server: None,
             fallback: None,
         };
@@ -122,6 +124,12 @@ impl Net {
         }
     }
 
+    /// Leaves `selection.plmn` unset.
+    pub(crate) fn without_plmn(mut self) -> Self {
+        self.has_plmn = false;
+        self
+    }
+
     /// Sends the names that the zones lack to a server on loopback. It answers NXDOMAIN under
     /// 3gppnetwork.org, and SERVFAIL elsewhere.
     pub(crate) fn failing_elsewhere(mut self) -> Self {
@@ -139,7 +147,8 @@ impl Net {
     }
 
     pub(crate) fn selector(&self) -> Selector {
-        let mut text = format!("[selection]\nplmn = '001-01'\n{}", self.settings);
+        let plmn = if self.has_plmn { "plmn = '001-01'" } else { "" };
+        let mut text = format!("[selection]\n{plmn}\n{}", self.settings);
         let folder = self
             .fallback
             .as_ref()

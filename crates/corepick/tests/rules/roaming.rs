@@ -96,6 +96,18 @@ fn an_equivalent_plmn_has_its_own_names_but_is_not_roaming() {
 }
 
 #[test]
+fn clause_5_1_1_3_equivalent_plmns_hold_when_only_the_request_names_the_serving_network() {
+    let net = two_networks().with("equivalent_plmns = ['999-99']");
+    let protocol = |net: &Net, plmn| {
+        let selection = net.select(visitor(pgw()).plmn(v(plmn)));
+        selection.first().protocol().to_owned()
+    };
+    // Another network than the configured one is not this operator's.
+    assert_eq!(protocol(&net, "001-03"), "x-s8-gtp");
+    assert_eq!(protocol(&net.without_plmn(), "001-01"), "x-s5-gtp");
+}
+
+#[test]
 fn ts_23_003_9_1_2_the_apn_oi_replacement_applies_except_to_a_visited_gateway() {
     let (net, gold) = (
         two_networks(),
