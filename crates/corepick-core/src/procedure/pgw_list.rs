@@ -98,7 +98,14 @@ fn combined(interfaces: &[Interface]) -> Result<Policy, Error> {
     let mut also = Vec::new();
     for interface in interfaces {
         match interface {
-            Gn | Gp => also.extend(PGW.services(&[*interface], None)),
+            Gn | Gp => {
+                also.extend(PGW.services(&[*interface], None));
+                // A node may list its Gn as a GGSN's, and be a PGW only on S5 or S8.
+                let as_pgw = if *interface == Gn { S5 } else { S8 };
+                if !interfaces.contains(&as_pgw) {
+                    also.extend(PGW.services(&[as_pgw], None));
+                }
+            }
             S5 => also.extend(
                 [PGW, GGSN]
                     .iter()

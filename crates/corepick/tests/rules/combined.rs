@@ -64,6 +64,19 @@ fn clause_5_3_an_mme_or_s4_sgsn_can_prefer_a_pgw_that_is_also_a_ggsn() {
 }
 
 #[test]
+fn clause_5_1_1_4_a_gn_sgsn_can_prefer_a_ggsn_that_is_a_pgw_only_on_s5_or_s8() {
+    let records = "web.apn 1 ggsn:gn:gp topoff.gn.pure.node
+        web.apn 2 ggsn:gn:gp topoff.gn.s5.node
+        web.apn 3 ggsn:gn:gp topoff.gn.s8.node
+        web.apn 4 pgw:s5-gtp topoff.s5.s5.node
+        s8.node 1 pgw:s8-gtp topoff.s8.s8.node";
+    let net = Net::new(records).zone(OTHER_EPC, records);
+    let request = || pgw().requester(Requester::GnSgsn).prefer_combined(true);
+    assert_eq!(net.order(request()), "s5 pure s8");
+    assert_eq!(net.order(visitor(request())), "s8 pure s5");
+}
+
+#[test]
 fn clause_5_4_an_s4_sgsn_also_finds_an_mme_on_gn_and_gp() {
     let records = one_node_each("TAI", "mme:s10 mme:s3 mme:gn mme:gp");
     let net = Net::new(&records).zone(OTHER_EPC, &records);
