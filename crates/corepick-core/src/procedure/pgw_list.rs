@@ -208,17 +208,11 @@ fn add_last_resorts(
             });
         }
     }
-    if list.allows_plain() {
-        // A caller that has no GTP has said what the gateway speaks.
-        let services = if gtp.is_empty() {
-            list.services.clone()
-        } else {
-            gtp
-        };
+    if list.allows_plain() && !gtp.is_empty() {
         list.starts
             .extend(epc_names.into_iter().map(|name| Start::ApnAddress {
                 name,
-                services: services.clone(),
+                services: gtp.clone(),
             }));
         list.opt_in = Some(OptIn::ApnAddress);
     }

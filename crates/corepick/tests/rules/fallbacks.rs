@@ -1,7 +1,8 @@
 //! Other names to try, the settings for networks beyond the standard, and what an error advises.
 
 use corepick::{
-    Capability, EnbId, ErrorKind, Interface, Procedure, Protocol, Request, RncId, UsageType,
+    Capability, EnbId, ErrorKind, Interface, Procedure, Protocol, Request, Requester, RncId,
+    UsageType,
 };
 
 use crate::net::*;
@@ -239,6 +240,20 @@ fn clause_5_1_1_1_an_address_at_the_apns_own_name_is_the_last_resort_if_configur
     let required = pgw().require_capability(v::<Capability>("smf"));
     let error = configured.fails(required, ErrorKind::NoMatchingService, "no NAPTR");
     assert!(!error.to_string().contains("selection."), "{error}");
+}
+
+#[test]
+fn clause_5_1_1_1_an_apns_address_is_offered_only_on_gtp() {
+    let net = Net::new("web.apn A 10.9.0.1");
+    for net in [net.with("apn_address_fallback = true"), net] {
+        for request in [
+            pgw().protocol(Protocol::Pmip),
+            pgw().requester(Requester::Hsgw),
+        ] {
+            let error = net.fails(request, ErrorKind::NoMatchingService, "no NAPTR");
+            assert!(!error.to_string().contains("selection."), "{error}");
+        }
+    }
 }
 
 #[test]
