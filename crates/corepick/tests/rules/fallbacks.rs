@@ -265,6 +265,16 @@ fn an_apns_address_is_not_used_after_a_dns_failure() {
 }
 
 #[test]
+fn clause_5_1_1_1_an_apns_address_is_not_used_after_the_gprs_name_failed() {
+    let net = Net::new("web.apn A 10.9.0.1")
+        .with("apn_address_fallback = true")
+        .failing_elsewhere();
+    let error = net.fails(pgw(), ErrorKind::NoSuchName, "selection.gprs_fallback");
+    assert_eq!(error.warnings()[0].code(), "fallback-failed");
+    assert_eq!(net.with("gprs_fallback = false").order(pgw()), "web");
+}
+
+#[test]
 fn annex_b_2_an_error_says_when_an_empty_service_field_dropped_a_record() {
     let net = Net::new("web.apn NAPTR 1 1 \"\" \"\" \"\" pool\npool 1 pgw:s5-gtp topoff.s5.p.node");
     let error = net.fails(

@@ -47,16 +47,19 @@ impl ListSearch<'_> {
                 break;
             }
         }
-        let error = tried
+        let mut error = tried
             .error
             .unwrap_or_else(|| Error::invalid("there is no name to start from"));
         let is_other_default =
             |start: &Start| matches!(start, Start::DefaultApn(name) if error.name() != Some(name));
-        Err(if list.starts.iter().any(is_other_default) {
-            error.followed_by(". The name with the default operator identifier gives none either")
-        } else {
-            error
-        })
+        if list.starts.iter().any(is_other_default) {
+            error = error
+                .followed_by(". The name with the default operator identifier gives none either");
+        }
+        if self.opt_in == Some(OptIn::ApnAddress) && tried.failed_host.is_some() {
+            error = error.advised("DNS failed for the .gprs name, so the APN's own address was not tried: if no server has that zone, turn off selection.gprs_fallback");
+        }
+        Err(error)
     }
 
     /// Adds the area's hosts after those of the eNodeB or RNC, from every suffix step up to theirs.
@@ -124,6 +127,8 @@ impl<'a> Tried<'a> {
         match start {
             Start::Backup(_) | Start::DefaultApn(_) => false,
             _ if self.had_hosts => true,
+            // The name that failed goes before it, and may have a gateway.
+            Start::ApnAddress { .. } => self.failed_host.is_some(),
             Start::Host {
                 name,
                 unless_naptr_at,
