@@ -55,6 +55,11 @@ impl ErrorKind {
                 | Self::NotCollocated
         )
     }
+
+    /// Whether the wanted host may be on a branch that was not followed, which ends every fall-back.
+    pub(crate) fn is_lost_branch(self) -> bool {
+        matches!(self, Self::DnsFailure | Self::LimitExceeded)
+    }
 }
 
 const BEFORE_REMEDY: &str = "; ";

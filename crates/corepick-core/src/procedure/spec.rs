@@ -256,6 +256,26 @@ impl SelectionSpec {
         })
     }
 
+    /// The same pair with only the PGWs of the default operator identifier, if that is a later name.
+    pub(crate) fn on_default_apn(&self) -> Option<Self> {
+        let Second::List {
+            list,
+            common_protocol,
+        } = &self.second
+        else {
+            return None;
+        };
+        let mut second = ListSpec::clone(list);
+        second
+            .starts
+            .retain(|start| matches!(start, Start::DefaultApn(_)));
+        (!second.starts.is_empty()).then(|| Self {
+            decision: self.decision.clone(),
+            warnings: self.warnings.clone(),
+            ..Self::pair(self.first.clone(), second, self.topology, *common_protocol)
+        })
+    }
+
     pub(crate) fn pair(
         first: ListSpec,
         second: ListSpec,

@@ -126,7 +126,7 @@ impl Walk<'_> {
                     .say(|| format!("rule {}: {}", decision.rule(), decision.reason()));
             }
             failure = match (
-                self.paired(spec),
+                self.paired_by_names(spec),
                 spec.decision.as_ref().map(Decision::pdn_rule),
             ) {
                 (Ok(found), _) => return Ok(self.outcome(spec, found)),
@@ -164,6 +164,37 @@ impl Walk<'_> {
         }
     }
 
+    /// Only a collocated PGW is usable in a local network (5.6.3), so an APN-OI replacement that has
+    /// none gives way to the default identifier (TS 23.401 4.3.8.1).
+    fn paired_by_names(&mut self, spec: &SelectionSpec) -> Result<Try, Error> {
+        let before = self.warnings.clone();
+        let error = match self.paired(spec) {
+            Err(error) if error.kind() == ErrorKind::NotCollocated && !self.pending => error,
+            result => return result,
+        };
+        let Some(by_default) = spec.on_default_apn() else {
+            return Err(error);
+        };
+        self.notes
+            .say(|| "trying again with the default operator identifier".into());
+        let of_error = std::mem::replace(&mut self.warnings, before);
+        match self.paired(&by_default) {
+            Ok(found) => {
+                let message = "the APN-OI replacement has no PGW in the local network, so the default operator identifier is used";
+                Warning::merge(
+                    &mut self.warnings,
+                    [Warning::of(WarningKind::Fallback, message)],
+                );
+                Ok(found)
+            }
+            Err(other) if other.kind().is_lost_branch() => Err(other),
+            Err(other) => {
+                self.warnings = of_error;
+                Err(error.with_advice_of(&other))
+            }
+        }
+    }
+
     /// Where the lists share no protocol, each protocol is sought by itself. A name whose hosts are
     /// all on the other one then gives way to the next name, as it would if the request had said so.
     fn paired(&mut self, spec: &SelectionSpec) -> Result<Try, Error> {
@@ -181,12 +212,7 @@ impl Walk<'_> {
                 .say(|| format!("trying again with only {protocol}"));
             self.warnings.clone_from(&before);
             match self.paired_by_suffixes(&narrowed) {
-                Err(other)
-                    if !matches!(
-                        other.kind(),
-                        ErrorKind::DnsFailure | ErrorKind::LimitExceeded
-                    ) =>
-                {
+                Err(other) if !other.kind().is_lost_branch() => {
                     error = error.with_advice_of(&other);
                 }
                 result => return result,

@@ -31,6 +31,43 @@ fn ts_23_401_clause_4_3_8_1_a_replacement_whose_pgws_cannot_pair_gives_way_to_th
 }
 
 #[test]
+fn clause_5_6_3_a_replacement_with_no_collocated_pgw_gives_way_to_the_default() {
+    let net = |default: &str| {
+        Net::new(&format!(
+            "lhnsite.lhn 1 sgw:s5-gtp:s11 topoff.s5.local.node
+            web.north.apn 1 pgw:s5-gtp topoff.s5.north.node
+            web.apn 1 pgw:s5-gtp {default}"
+        ))
+    };
+    let request = || {
+        attach()
+            .lhn(v("site"))
+            .apn_oi_replacement(v("north.mnc001.mcc001.gprs"))
+    };
+    let local = net("topoff.s5.local.node");
+    let selector = local.selector();
+    // The second selection is from the cache.
+    for _ in 0..2 {
+        let selection = selector.select_blocking(&request()).unwrap();
+        assert_eq!(
+            (&*order(&selection), codes(&selection)),
+            ("local(local)", vec!["fallback"])
+        );
+    }
+    for net in [
+        local.with("apn_oi_fallback = false"),
+        net("topoff.s5.far.node"),
+    ] {
+        net.fails(request(), ErrorKind::NotCollocated, "local network");
+    }
+    net(">pool.example.").failing_elsewhere().fails(
+        request(),
+        ErrorKind::DnsFailure,
+        "pool.example",
+    );
+}
+
+#[test]
 fn clause_5_1_1_1_pgws_that_cannot_pair_give_way_to_the_apns_address() {
     let net = Net::new(&format!(
         "{GTP_SGW}web.apn 1 pgw:s5-pmip topoff.s5.p.node\nweb.apn A 10.9.0.1"

@@ -139,11 +139,7 @@ fn first_step_with_hosts(
             Ok(hosts) => return Ok(Hosts { list: hosts, step }),
             Err(error) => error,
         };
-        let lost = matches!(
-            error.kind(),
-            ErrorKind::DnsFailure | ErrorKind::LimitExceeded
-        );
-        if lost || presence != Presence::Records {
+        if error.kind().is_lost_branch() || presence != Presence::Records {
             return Err(Failure { error, presence });
         }
         step += 1;
