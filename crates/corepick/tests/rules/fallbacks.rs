@@ -293,6 +293,25 @@ fn annex_b_2_an_error_says_when_an_empty_service_field_dropped_a_record() {
 }
 
 #[test]
+fn annex_b_2_an_error_names_the_record_on_the_path_that_lacks_the_suffix() {
+    let net = Net::new(
+        "web.apn 1 pgw:s5-gtp >middle
+        middle 1 pgw:s5-gtp:s5-gtp+nc-nr >pool
+        pool 1 pgw:s5-gtp+nc-nr:s5-gtp+ue-1 topoff.s5.p.node",
+    );
+    let lacks = |request, target, suffix| {
+        let words = format!("record for {} lacks {suffix},", full(target));
+        let error = net.fails(request, ErrorKind::NoMatchingService, &words);
+        assert!(!error.to_string().contains("plain request"), "{error}");
+    };
+    lacks(pgw().capability(v::<Capability>("nr")), "middle", "+nc-nr");
+    lacks(pgw().usage_type(UsageType::new(1)), "pool", "+ue-1");
+    let other = pgw().usage_type(UsageType::new(2));
+    let error = net.fails(other, ErrorKind::NoMatchingService, "offers only");
+    assert!(!error.to_string().contains("lacks"), "{error}");
+}
+
+#[test]
 fn an_error_never_advises_a_suffix_input_that_was_given() {
     let net = Net::new(
         "web.apn 1 pgw:s5-gtp+ue-1 topoff.s5.a.node\nweb.apn 1 pgw:s5-gtp+nc-nr topoff.s5.b.node",

@@ -6,7 +6,7 @@ use crate::dns::Naptr;
 use crate::explain::listed;
 use crate::procedure::{ListSpec, OptIn};
 use crate::request::Input;
-use crate::service::{Interface, Service};
+use crate::service::{Interface, Service, Suffixes, parse_field};
 use crate::settings::Settings;
 use crate::walk::snaptr::{Found, Presence, Wanted};
 use crate::{Error, ErrorKind, Name};
@@ -88,6 +88,9 @@ fn instead(list: &ListSpec, wanted: &Wanted, found: &Found, settings: &Settings)
         others.retain(same_node);
     }
     let mut text = format!("; it offers only {}", listed(&others));
+    if let Some(link) = link_without_suffix(list, found) {
+        return text + &link;
+    }
     let has_usage_type = list
         .steps
         .iter()
@@ -104,6 +107,38 @@ fn instead(list: &ListSpec, wanted: &Wanted, found: &Found, settings: &Settings)
         text += "add the plain protocol to the record, or set selection.plain_matches_suffixed";
     }
     text
+}
+
+/// Names an empty-flag record that lacks a wanted suffix of a record below it (B.2 item 2).
+fn link_without_suffix(list: &ListSpec, found: &Found) -> Option<String> {
+    let asked = || list.steps.iter().map(|step| &step.suffixes);
+    found.dead_ends.iter().find_map(|(record, below)| {
+        let own = parse_field(record.service.as_str());
+        let offers = found.other_offers.get(below.clone())?.iter();
+        let mut offered = offers.flat_map(|offer| offer.iter().flatten());
+        offered.find_map(|offered| {
+            let base = list.services.iter().find(|it| it.same_base(offered))?;
+            let tags = own.iter().flatten().filter(|tag| tag.same_base(offered));
+            let has: Vec<_> = tags.map(|tag| &tag.suffixes).collect();
+            let Suffixes { mut usage_types, mut capabilities } = offered.suffixes.clone();
+            usage_types.retain(|item| {
+                let holds = |suffixes: &Suffixes| suffixes.usage_types.contains(item);
+                asked().any(holds) && !has.iter().copied().any(holds)
+            });
+            capabilities.retain(|item| {
+                let holds = |suffixes: &Suffixes| suffixes.capabilities.contains(item);
+                asked().any(holds) && !has.iter().copied().any(holds)
+            });
+            let lacked = Suffixes { usage_types, capabilities };
+            (!lacked.is_empty()).then(|| {
+                format!(
+                    ". The empty-flag record for {} lacks {lacked}, which counts only if every record on the path has it (TS 29.303 B.2): add {}{lacked} to that record",
+                    record.replacement,
+                    base.protocol()
+                )
+            })
+        })
+    })
 }
 
 /// The inputs that would match one of these services, less those that are given already.

@@ -7,6 +7,7 @@ mod screen;
 mod wanted;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::ops::Range;
 
 use self::capabilities::{HostCapabilities, Offered, can_be_split};
 use self::followed::{Followed, note_shares};
@@ -33,6 +34,8 @@ pub(super) struct Found {
     pub(super) without_address: BTreeSet<Name>,
     /// Those of the records that did not match.
     pub(super) other_offers: Vec<Offer>,
+    /// Empty-flag records that led to no host, each with the `other_offers` that are below it.
+    pub(super) dead_ends: Vec<(Naptr, Range<usize>)>,
     /// A record that was dropped because its service field names no protocol.
     pub(super) without_service: Option<Naptr>,
     /// Only if a wanted service has several suffixes.
@@ -218,7 +221,14 @@ impl<'a, 'r> Search<'a, 'r> {
             "a" | "A" => self.host(target, None, pairs, notes),
             "s" | "S" => self.srv(target, pairs, notes),
             _ => match self.asker.check_depth(self.path.len(), target) {
-                Ok(()) => self.chain(target, pairs, notes),
+                Ok(()) => {
+                    let first = self.found.other_offers.len();
+                    self.chain(target, pairs, notes);
+                    let below = first..self.found.other_offers.len();
+                    if self.found.leaves.is_empty() && !below.is_empty() {
+                        self.found.dead_ends.push((record.clone(), below));
+                    }
+                }
                 Err(gap) => self.lose(gap),
             },
         }
