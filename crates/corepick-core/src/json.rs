@@ -26,7 +26,7 @@ pub struct SelectionJson<'a> {
     pub warnings: Vec<&'a Warning>,
     /// Whether a branch was lost to a DNS failure or a limit.
     pub incomplete: bool,
-    /// Whether expired records were used because DNS is failing.
+    /// Whether expired records or a fall-back zone stood in for DNS.
     pub stale: bool,
     /// The `+ue-` and `+nc-` step that matched, or `plain`, if the request had a suffix.
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -64,9 +64,9 @@ pub(super) fn selection(view: &View, seed: u64, stale: bool, all: bool) -> Strin
             .is_incomplete()
             .then(|| "The list is incomplete: see the warnings.".into()),
     );
-    parts.extend(
-        stale.then(|| "The list is stale: DNS is failing, so older records were used.".into()),
-    );
+    parts.extend(stale.then(|| {
+        "The list is stale: expired records or a fall-back zone stood in for DNS.".into()
+    }));
     parts.join("\n")
 }
 

@@ -13,6 +13,8 @@ pub(crate) struct Validity {
     pub(crate) until: Instant,
     /// It rests on an expired answer or a fall-back zone.
     pub(crate) stale: bool,
+    /// It is stale for want of an answer, and not only because DNS's answer gives no candidate.
+    pub(crate) unrenewed: bool,
 }
 
 impl Validity {
@@ -23,6 +25,7 @@ impl Validity {
             renew_at: never,
             until: never,
             stale: false,
+            unrenewed: false,
         }
     }
 
@@ -31,6 +34,7 @@ impl Validity {
         self.renew_at = self.renew_at.min(other.renew_at);
         self.until = self.until.min(other.until);
         self.stale |= other.stale;
+        self.unrenewed |= other.unrenewed;
     }
 }
 

@@ -77,6 +77,7 @@ pub(super) fn decide(entry: Option<&Entry>, situation: Situation, tables: &Table
             renew_at: retry_at,
             until,
             stale,
+            unrenewed: stale,
         },
         refresh,
     };
@@ -97,6 +98,7 @@ pub(super) fn decide(entry: Option<&Entry>, situation: Situation, tables: &Table
                     renew_at: entry.refresh_at(),
                     until: entry.expires,
                     stale: false,
+                    unrenewed: false,
                 },
                 refresh: false,
             }
@@ -124,6 +126,7 @@ pub(super) fn decide(entry: Option<&Entry>, situation: Situation, tables: &Table
                 renew_at: retry_at,
                 until: soon,
                 stale: false,
+                unrenewed: false,
             },
             refresh: false,
         },

@@ -85,6 +85,28 @@ fn annex_c_4_lists_without_a_common_protocol_give_way_to_the_fall_back_zones() {
 }
 
 #[test]
+fn annex_c_4_a_fall_back_list_that_cannot_pair_is_no_dns_failure() {
+    let net = Net::new(
+        "web.apn 1 pgw:s5-pmip topoff.s5.p.node\nims.apn 1 pgw:s5-gtp topoff.s5.p.node",
+    )
+    .fallback(
+        "TAI 1 sgw:s5-gtp:s11 topoff.s5.s.node\nlhnsite.lhn 1 sgw:s5-gtp:s11 topoff.s5.s.node",
+    )
+    .with(ON);
+    let local = attach().apn(v("ims")).lhn(v("site"));
+    for net in [net.clone(), net.failing_elsewhere()] {
+        let selector = net.selector();
+        let kind = |request| selector.select_blocking(request).unwrap_err().kind();
+        let remote = attach();
+        // The second time, the lists are from the cache.
+        for _ in 0..2 {
+            assert_eq!(kind(&remote), ErrorKind::NoCommonProtocol);
+            assert_eq!(kind(&local), ErrorKind::NotCollocated);
+        }
+    }
+}
+
+#[test]
 fn ts_23_401_clause_4_3_8_1_the_home_network_comes_before_a_fall_back_zone() {
     let net = Net::new("")
         .zone(OTHER_EPC, "web.apn 1 pgw:s8-gtp topoff.s8.home.node")

@@ -200,12 +200,12 @@ impl<'a> Pass<'a> {
             error.kind(),
             ErrorKind::NoCommonProtocol | ErrorKind::NotCollocated
         );
-        let has_stale_list = self.lists.iter().any(|list| list.validity.stale);
+        let has_unrenewed_list = self.lists.iter().any(|list| list.validity.unrenewed);
         self.done(Err(match fault {
             Some((question, why)) if error.kind().is_no_candidate() => {
                 corepick_core::blame_dns(&error, Some(question), why)
             }
-            None if is_unpaired && has_stale_list => {
+            None if is_unpaired && has_unrenewed_list => {
                 let why = format!("the servers have not renewed a list, and {error}");
                 corepick_core::blame_dns(&error, None, &why)
             }

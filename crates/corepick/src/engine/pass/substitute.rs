@@ -35,6 +35,7 @@ impl Pass<'_> {
             tai.is_special = true;
         }
         basis.validity.stale = true;
+        basis.validity.unrenewed = true;
         Some(list)
     }
 

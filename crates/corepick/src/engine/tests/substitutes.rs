@@ -63,6 +63,13 @@ async fn a_fall_back_zone_serves_from_the_start_name_when_dns_fails_behind_it() 
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_substitute_that_cannot_pair_is_a_dns_failure() {
+    let lab = with_fallback(&FALLBACK.replace("x-s5-gtp", "x-s5-pmip"));
+    fail_at(&lab, "web.apn");
+    assert_eq!(lab.error(&attach(1)).await, ErrorKind::DnsFailure);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_name_that_the_fall_back_zones_lack_is_still_a_failure() {
     let lab = with_fallback(&FALLBACK.replace("web.apn", "other.apn"));
     fail_at(&lab, "main.node");
