@@ -1,6 +1,6 @@
 //! What the procedures have in common: PLMNs, locations, suffixes and the checks on inputs.
 
-use super::{FixedNodes, KnownNode, ListSpec, Second, SelectionSpec, Start, Topology};
+use super::{FixedNodes, ListSpec, Second, SelectionSpec, Start, Topology};
 use crate::error::WarningKind;
 use crate::fqdn::{Class, Names, classify};
 use crate::host::Host;
@@ -267,9 +267,7 @@ impl<'a> Context<'a> {
         services: Vec<Service>,
     ) -> ListSpec {
         ListSpec {
-            known_node: Some(KnownNode {
-                usage_type: self.usage_type,
-            }),
+            is_known_node: true,
             ..self.plain_list(label, starts, services)
         }
     }
@@ -294,6 +292,7 @@ impl<'a> Context<'a> {
             label,
             starts,
             services,
+            usage_type: self.usage_type,
             excluded: excluded.collect(),
             names_only: self.rest.names_only,
             advisable: self.advisable(),

@@ -13,8 +13,8 @@ mod suffix_steps;
 
 use self::context::Context;
 pub(crate) use self::spec::{
-    FixedNodes, KnownNode, ListSpec, OptIn, Policy, Second, SelectionSpec, Start, SuffixFilter,
-    Topology, any_of,
+    FixedNodes, ListSpec, OptIn, Policy, Second, SelectionSpec, Start, SuffixFilter, Topology,
+    any_of,
 };
 use crate::Error;
 use crate::request::{Procedure, Request};

@@ -55,8 +55,10 @@ pub(crate) struct ListSpec {
     pub(crate) reported: Vec<Service>,
     /// The suffixes to try in turn. Empty for a plain request.
     pub(crate) steps: Vec<SuffixFilter>,
-    /// Set if the node is already chosen, so that no suffix can rule it out.
-    pub(crate) known_node: Option<KnownNode>,
+    /// Whether the node is already chosen, so that no suffix can rule it out.
+    pub(crate) is_known_node: bool,
+    /// Of a chosen node's records, those for the UE's dedicated network go before those for others.
+    pub(crate) usage_type: Option<UsageType>,
     /// The gateways on the other side of S5 or S8, whose protocols the list keeps to.
     pub(crate) fixed: Option<FixedNodes>,
     pub(crate) excluded: Vec<Name>,
@@ -96,12 +98,6 @@ impl ListSpec {
             _ => None,
         })
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct KnownNode {
-    /// Records for the UE's own dedicated network go before those for others.
-    pub(crate) usage_type: Option<UsageType>,
 }
 
 /// The request's `near`, and the domains that its names may be relative to.

@@ -101,6 +101,30 @@ fn clause_4_3_3_6_a_chosen_sgws_s11_may_have_any_suffix() {
 }
 
 #[test]
+fn clause_4_3_3_6_of_a_chosen_sgws_dedicated_s11_hosts_the_ues_own_goes_first() {
+    let net = Net::new(
+        "TAI 1 sgw:s5-gtp:s5-gtp+nc-nr topoff.s5.a.node
+        a.node 1 sgw:s11+ue-1+nc-nr topoff.one.a.node
+        a.node 2 sgw:s11+ue-2 topoff.two.a.node",
+    );
+    let control = |net: &Net, request| {
+        let selection = net.select(request);
+        let control = selection.first().control().unwrap();
+        let label = control.host().labels().nth(1).unwrap();
+        format!("{label} {}", services(control).join(" "))
+    };
+    let of_usage = |usage| Request::sgw(TAC).usage_type(UsageType::new(usage));
+    for net in [net.clone(), net.with("plain_matches_suffixed = true")] {
+        for request in [of_usage(2), of_usage(2).capability(v::<Capability>("nr"))] {
+            assert_eq!(control(&net, request), "two x-3gpp-sgw:x-s11+ue-2");
+        }
+    }
+    for request in [of_usage(3), Request::sgw(TAC)] {
+        assert_eq!(control(&net, request), "one x-3gpp-sgw:x-s11+ue-1+nc-nr");
+    }
+}
+
+#[test]
 fn annex_d_3_the_two_digit_nri_is_tried_after_the_standards_name_with_a_warning() {
     let printed = "nri-sgsn01.RAI 200 sgsn:s4 topoff.eth1.nri-sgsn01.RAI
         nri-sgsn01.RAI 200 sgsn:s3 topoff.eth2.nri-sgsn01.RAI

@@ -38,7 +38,7 @@ pub(super) fn apply_all(
     if let Some(service) = &list.control {
         let mut below = notes.below();
         let mut finder =
-            InterfaceFinder::new(start, std::slice::from_ref(service), step, list.names_only)
+            InterfaceFinder::of_hosts(list, start, std::slice::from_ref(service), step)
                 .or_in(list.backup_area());
         leaves = with_control(leaves, service, &mut finder, asker, &mut below)?;
         notes.group(
@@ -49,7 +49,7 @@ pub(super) fn apply_all(
     if let Some(service) = &list.home_agent {
         let mut below = notes.below();
         let mut finder =
-            InterfaceFinder::new(start, std::slice::from_ref(service), None, list.names_only);
+            InterfaceFinder::of_hosts(list, start, std::slice::from_ref(service), None);
         for leaf in &mut leaves {
             leaf.home_agent = finder.of(&leaf.host, asker, &mut below).ok().flatten();
         }
@@ -67,7 +67,7 @@ fn apply_policy(
 ) -> Result<(), Error> {
     match policy {
         Policy::PreferAlso(services) => {
-            let mut finder = InterfaceFinder::new(start, services, None, true);
+            let mut finder = InterfaceFinder::new(start, services);
             for leaf in leaves {
                 leaf.second_best |= !matches!(finder.of(&leaf.host, asker, notes), Ok(Some(_)));
             }
@@ -95,7 +95,7 @@ fn apply_policy(
             }
         }
         Policy::RequireAlso(services, otherwise) => {
-            let mut finder = InterfaceFinder::new(start, services, None, true);
+            let mut finder = InterfaceFinder::new(start, services);
             let mut gap = None;
             leaves.retain(|leaf| match finder.of(&leaf.host, asker, notes) {
                 Ok(found) => found.is_some(),

@@ -36,8 +36,8 @@ pub(super) fn on_s5_or_s8(
     asker: &mut Asker<'_>,
     notes: &mut Notes,
 ) -> Option<HostList> {
-    let mut on_wanted = InterfaceFinder::new(area, &list.services, None, list.names_only);
-    let mut on_any = InterfaceFinder::new(area, &s5_and_s8(), None, true);
+    let mut on_wanted = InterfaceFinder::of_hosts(list, area, &list.services, None);
+    let mut on_any = InterfaceFinder::new(area, &s5_and_s8());
     let mut below = notes.below();
     let mut branches = last_branch(&sgws.tree.leaves);
     let mut hosts = Vec::new();

@@ -2,20 +2,24 @@
 
 use std::sync::Arc;
 
+use super::record_suffixes;
 use crate::Name;
 use crate::explain::Notes;
 use crate::host::Host;
 use crate::host_tree::{HostTree, Leaf};
-use crate::procedure::SuffixFilter;
-use crate::service::Service;
+use crate::procedure::{ListSpec, SuffixFilter};
+use crate::service::{Service, Suffixes};
 use crate::walk::ask::{Asker, Gap, Table};
 use crate::walk::snaptr::{Found, Search, Wanted};
 
 /// Finds each node's hosts for some services: among the start name's records, else at its node name.
 ///
 /// The node is already chosen, so its plain records are tried, then those with the list's own
-/// suffix, then any. Each node is sought once. A gap is reported only if no host was found.
+/// suffix, then those for the UE's usage type, then any. Each node is sought once. A gap is reported
+/// only if no host was found.
 pub(super) struct InterfaceFinder<'a> {
+    /// The list that the hosts are for, unless it only matters whether there are any.
+    list: Option<&'a ListSpec>,
     start: &'a Name,
     area: Option<&'a Name>,
     tries: Vec<Wanted>,
@@ -25,26 +29,43 @@ pub(super) struct InterfaceFinder<'a> {
 }
 
 impl<'a> InterfaceFinder<'a> {
-    pub(super) fn new(
+    /// For whether a node has any of `services`.
+    pub(super) fn new(start: &'a Name, services: &[Service]) -> Self {
+        let plain = Wanted::all_of(services.to_vec(), true);
+        Self {
+            list: None,
+            start,
+            area: None,
+            tries: vec![plain.clone(), plain.with_any_suffix(None)],
+            listings: Table::default(),
+            nodes: Table::default(),
+        }
+    }
+
+    /// For the hosts to contact, of the nodes that `list` found by `step`.
+    pub(super) fn of_hosts(
+        list: &'a ListSpec,
         start: &'a Name,
         services: &[Service],
         step: Option<&SuffixFilter>,
-        names_only: bool,
     ) -> Self {
-        let plain = Wanted::all_of(services.to_vec(), names_only);
+        let plain = Wanted::all_of(services.to_vec(), list.names_only);
+        let own_network = list.usage_type.map(|usage_type| {
+            SuffixFilter::from(Suffixes {
+                usage_types: vec![usage_type],
+                capabilities: Vec::new(),
+            })
+        });
         let step = step.filter(|step| !step.suffixes.is_empty());
-        let usage_type = step.and_then(|step| step.suffixes.usage_types.first().copied());
-        let tries = [
-            Some(plain.clone()),
-            step.map(|step| plain.clone().filtered(step)),
-            Some(plain.with_any_suffix(usage_type)),
-        ];
+        let filters = step.into_iter().chain(&own_network);
+        // A lenient match would take another dedicated network's host for a plain one.
+        let mut tries = vec![plain.clone().strictly(own_network.is_some())];
+        tries.extend(filters.map(|filter| plain.clone().filtered(filter)));
+        tries.push(plain.with_any_suffix(list.usage_type));
         Self {
-            start,
-            area: None,
-            tries: tries.into_iter().flatten().collect(),
-            listings: Table::default(),
-            nodes: Table::default(),
+            list: Some(list),
+            tries,
+            ..Self::new(start, &[])
         }
     }
 
@@ -74,25 +95,33 @@ impl<'a> InterfaceFinder<'a> {
         notes: &mut Notes,
     ) -> Result<Option<Arc<HostTree>>, Gap> {
         for index in 0..self.tries.len() {
+            let mut place = self.start;
             let (mut leaves, gap_at_start) = self.listed_at(self.start, index, host, asker, notes);
             if leaves.is_empty() {
                 let found = self.at_node_name(index, host, asker, notes);
-                leaves = found.leaves;
+                (place, leaves) = (&host.node, found.leaves);
                 if let Some(gap) = found.gap.or(gap_at_start).filter(|_| leaves.is_empty()) {
                     return Err(gap);
                 }
             }
             if let Some(area) = self.area.filter(|_| leaves.is_empty()) {
-                (leaves, _) = self.listed_at(area, index, host, asker, notes);
+                (place, leaves) = (area, self.listed_at(area, index, host, asker, notes).0);
             }
-            if !leaves.is_empty() {
-                let wanted = &self.tries[index];
-                return Ok(Some(Arc::new(HostTree {
-                    services: wanted.services.clone().into(),
-                    essential: wanted.essential,
-                    leaves: leaves.into(),
-                })));
+            let is_last = index + 1 == self.tries.len();
+            // A capability alone also matches the records of other dedicated networks.
+            if leaves.is_empty() || !is_last && leaves.iter().all(Leaf::is_dedicated) {
+                continue;
             }
+            let wanted = &self.tries[index];
+            let tree = Arc::new(HostTree {
+                services: wanted.services.clone().into(),
+                essential: wanted.essential,
+                leaves: leaves.into(),
+            });
+            return Ok(Some(match self.list.filter(|_| is_last) {
+                Some(list) => record_suffixes::shown(list, place, tree, asker),
+                None => tree,
+            }));
         }
         Ok(None)
     }

@@ -7,7 +7,7 @@ use super::assemble::{services_of, tree_of};
 use crate::Name;
 use crate::dns::{Answer, RecordType};
 use crate::explain::Notes;
-use crate::outcome::HostList;
+use crate::host_tree::HostTree;
 use crate::procedure::ListSpec;
 use crate::service::Service;
 use crate::walk::ask::{Asker, Table};
@@ -16,19 +16,18 @@ use crate::walk::ask::{Asker, Table};
 pub(super) fn shown(
     list: &ListSpec,
     start: &Name,
-    hosts: HostList,
+    tree: Arc<HostTree>,
     asker: &mut Asker<'_>,
-) -> HostList {
-    let offers =
-        asker.quietly(|asker, notes| offers_by_host(start, &hosts.tree.services, asker, notes));
+) -> Arc<HostTree> {
+    let offers = asker.quietly(|asker, notes| offers_by_host(start, &tree.services, asker, notes));
     if offers
         .values()
         .flatten()
         .all(|offered| offered.suffixes.is_empty())
     {
-        return hosts;
+        return tree;
     }
-    let leaves = hosts.tree.leaves.iter().map(|leaf| {
+    let leaves = tree.leaves.iter().map(|leaf| {
         let offered = offers.get(&leaf.host.name).map_or(&[][..], Vec::as_slice);
         let as_offered = |wanted: &Service| {
             let is_as_wanted = !wanted.suffixes.is_empty() || offered.contains(wanted);
@@ -37,13 +36,10 @@ pub(super) fn shown(
         };
         (
             leaf.clone(),
-            services_of(&hosts.tree, leaf.pairs)
-                .map(as_offered)
-                .collect(),
+            services_of(&tree, leaf.pairs).map(as_offered).collect(),
         )
     });
-    let tree = Arc::new(tree_of(list, leaves.collect()));
-    HostList { tree, ..hosts }
+    Arc::new(tree_of(list, leaves.collect()))
 }
 
 /// What the last NAPTR record before each host offers. The search has asked all of this already.

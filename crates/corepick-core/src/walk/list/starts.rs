@@ -91,7 +91,7 @@ impl ListSearch<'_> {
         };
         let used = match &*hosts.list.suffixes {
             [only] if *only == asked.suffixes => return,
-            _ if self.list.known_node.is_some() => "its other records".into(),
+            _ if self.list.is_known_node => "its other records".into(),
             [only] if only.is_empty() => "plain records".into(),
             _ => format!("those with {matched}"),
         };

@@ -118,8 +118,8 @@ fn first_step_with_hosts(
         if let Some(filter) = filter {
             wanted = wanted.filtered(filter);
         }
-        if let Some(node) = list.known_node {
-            wanted = wanted.with_any_suffix(node.usage_type);
+        if list.is_known_node {
+            wanted = wanted.with_any_suffix(list.usage_type);
         }
         notes.say(|| match wanted.may_lack {
             0 => format!("wanted: {}", wanted.named(wanted.essential)),
@@ -132,8 +132,9 @@ fn first_step_with_hosts(
         let presence = found.start;
         let had_hosts = !found.leaves.is_empty() || !found.without_address.is_empty();
         let error = match usable(list, name, wanted, found, filter, asker, notes) {
-            Ok(hosts) if list.known_node.is_some() => {
-                let list = record_suffixes::shown(list, name, hosts, asker);
+            Ok(hosts) if list.is_known_node => {
+                let tree = record_suffixes::shown(list, name, hosts.tree, asker);
+                let list = HostList { tree, ..hosts };
                 return Ok(Hosts { list, step });
             }
             Ok(hosts) => return Ok(Hosts { list: hosts, step }),

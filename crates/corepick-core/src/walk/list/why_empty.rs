@@ -101,7 +101,7 @@ fn instead(list: &ListSpec, wanted: &Wanted, found: &Found, settings: &Settings)
         let is_for_others = has_usage_type && !other.suffixes.usage_types.is_empty();
         !other.suffixes.is_empty() && !is_for_others && wanted.services.iter().any(plainly_wanted)
     });
-    if !others.is_empty() && !settings.plain_matches_suffixed && list.known_node.is_none() {
+    if !others.is_empty() && !settings.plain_matches_suffixed && !list.is_known_node {
         text += ". A plain request does not match a suffixed record: ";
         text += &suffix_inputs(list, &others);
         text += "add the plain protocol to the record, or set selection.plain_matches_suffixed";

@@ -16,6 +16,8 @@ pub(in crate::walk) struct Wanted {
     pub(in crate::walk) names_only: bool,
     /// Whether a service without suffixes also matches records that have some.
     any_suffix: bool,
+    /// Whether `selection.plain_matches_suffixed` is set aside.
+    strict: bool,
     /// The UE's usage type, which orders those records.
     usage_type: Option<UsageType>,
     /// How many of a service's capabilities a host may lack.
@@ -60,6 +62,11 @@ impl Wanted {
         self
     }
 
+    /// With `strict`, a service without suffixes matches only plain records, whatever the settings.
+    pub(in crate::walk) fn strictly(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+
     pub(in crate::walk) fn named(&self, pairs: ServiceSet) -> String {
         listed(members(pairs).filter_map(|pair| self.services.get(usize::from(pair))))
     }
@@ -70,7 +77,7 @@ impl Wanted {
             if self.any_suffix && wanted.suffixes.is_empty() {
                 offered.meets_base(wanted, self.usage_type)
             } else {
-                offered.meets(wanted, lenient)
+                offered.meets(wanted, lenient && !self.strict)
             }
         });
         matches.max().unwrap_or(Match::None)
