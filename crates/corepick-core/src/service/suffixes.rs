@@ -72,6 +72,18 @@ impl Suffixes {
     pub fn is_empty(&self) -> bool {
         self.usage_types.is_empty() && self.capabilities.is_empty()
     }
+
+    /// Each usage type and each capability by itself.
+    pub(crate) fn items(&self) -> impl Iterator<Item = Self> {
+        let usage_types = self.usage_types.iter().map(|usage_type| Self {
+            usage_types: vec![*usage_type],
+            ..Self::default()
+        });
+        usage_types.chain(self.capabilities.iter().map(|capability| Self {
+            capabilities: vec![capability.clone()],
+            ..Self::default()
+        }))
+    }
 }
 
 impl fmt::Display for Suffixes {

@@ -7,6 +7,7 @@ mod annexes;
 mod capabilities;
 mod codes;
 mod combined;
+mod control_only;
 mod demo;
 mod errors;
 mod failover;

@@ -8,7 +8,7 @@ use crate::node_index::Nodes;
 use crate::outcome::HostList;
 use crate::procedure::{ListSpec, SuffixFilter};
 use crate::service::{Service, Suffixes};
-use crate::walk::snaptr::Wanted;
+use crate::walk::snaptr::{Found, Wanted};
 
 /// The warnings are added when the whole search is over.
 fn host_list(list: &ListSpec, tree: HostTree, suffixes: Box<[Suffixes]>) -> HostList {
@@ -19,6 +19,21 @@ fn host_list(list: &ListSpec, tree: HostTree, suffixes: Box<[Suffixes]>) -> Host
         warnings: Vec::new(),
         incomplete: false,
         nodes: Nodes::default(),
+    }
+}
+
+/// The hosts of a search by `filter`, each with the suffixes that it matched.
+pub(super) fn as_found(
+    list: &ListSpec,
+    wanted: Wanted,
+    found: Found,
+    filter: Option<&SuffixFilter>,
+) -> HostList {
+    match found.capabilities.filter(|_| wanted.may_lack > 0) {
+        Some(capabilities) => as_offered(list, &wanted, found.leaves, |host, pair, service| {
+            capabilities.suffixes(host, pair, service)
+        }),
+        None => as_wanted(list, wanted, found.leaves, filter),
     }
 }
 
@@ -40,7 +55,7 @@ pub(super) fn as_wanted(
 }
 
 /// Hosts that have only some of the wanted capabilities. Each shows those that it has.
-pub(super) fn as_offered(
+fn as_offered(
     list: &ListSpec,
     wanted: &Wanted,
     leaves: Vec<Leaf>,
@@ -54,8 +69,13 @@ pub(super) fn as_offered(
         let services = services.collect();
         (leaf, services)
     };
-    let tree = tree_of(list, leaves.into_iter().map(with_services).collect());
-    let essential = services_of(&tree, tree.essential);
+    of_services(list, leaves.into_iter().map(with_services).collect())
+}
+
+/// Hosts whose services have the suffixes that they matched.
+pub(super) fn of_services(list: &ListSpec, hosts: Vec<(Leaf, Vec<Service>)>) -> HostList {
+    let tree = tree_of(list, hosts);
+    let essential = services_of(&tree, tree.essential).filter(|_| !list.steps.is_empty());
     let mut suffixes: Vec<_> = essential.map(|service| service.suffixes.clone()).collect();
     suffixes.sort();
     suffixes.dedup();

@@ -38,8 +38,7 @@ pub(super) fn apply_all(
     if let Some(service) = &list.control {
         let mut below = notes.below();
         let mut finder =
-            InterfaceFinder::of_hosts(list, start, std::slice::from_ref(service), step)
-                .or_in(list.backup_area());
+            InterfaceFinder::of_hosts(list, start, service, step).or_in(list.backup_area());
         leaves = with_control(leaves, service, &mut finder, asker, &mut below)?;
         notes.group(
             || format!("control interface {}", service.protocol()),
@@ -48,8 +47,7 @@ pub(super) fn apply_all(
     }
     if let Some(service) = &list.home_agent {
         let mut below = notes.below();
-        let mut finder =
-            InterfaceFinder::of_hosts(list, start, std::slice::from_ref(service), None);
+        let mut finder = InterfaceFinder::of_hosts(list, start, service, None);
         for leaf in &mut leaves {
             leaf.home_agent = finder.of(&leaf.host, asker, &mut below).ok().flatten();
         }

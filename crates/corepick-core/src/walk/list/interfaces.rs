@@ -46,10 +46,10 @@ impl<'a> InterfaceFinder<'a> {
     pub(super) fn of_hosts(
         list: &'a ListSpec,
         start: &'a Name,
-        services: &[Service],
+        service: &Service,
         step: Option<&SuffixFilter>,
     ) -> Self {
-        let plain = Wanted::all_of(services.to_vec(), list.names_only);
+        let plain = Wanted::all_of(vec![service.clone()], list.names_only);
         let own_network = list.usage_type.map(|usage_type| {
             SuffixFilter::from(Suffixes {
                 usage_types: vec![usage_type],

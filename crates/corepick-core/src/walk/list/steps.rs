@@ -69,11 +69,10 @@ impl ListSearch<'_> {
         notes: &mut Notes,
     ) -> Result<Hosts, Failure> {
         let list = self.list;
-        let failure =
-            match first_step_with_hosts(list, &list.services, name, steps.clone(), asker, notes) {
-                Ok(hosts) => return Ok(hosts),
-                Err(failure) => failure,
-            };
+        let failure = match first_step_with_hosts(list, name, steps.clone(), asker, notes) {
+            Ok(hosts) => return Ok(hosts),
+            Err(failure) => failure,
+        };
         let is_control_only = self.opt_in == Some(OptIn::ControlOnlyArea)
             && failure.presence == Presence::Records
             && failure.error.kind() == ErrorKind::NoMatchingService
@@ -81,20 +80,12 @@ impl ListSearch<'_> {
         if !is_control_only {
             return Err(failure);
         }
-        match first_step_with_hosts(list, list.control.as_slice(), name, steps, asker, notes) {
-            Ok(hosts) => match control_only::on_s5_or_s8(list, name, hosts.list, asker, notes) {
-                Some(list) => Ok(Hosts { list, ..hosts }),
-                None => Err(Failure {
-                    error: failure
-                        .error
-                        .followed_by(", and the node names of those SGWs list none either"),
-                    ..failure
-                }),
+        control_only::first_step_with_hosts(list, name, steps, failure.error, asker, notes).map_err(
+            |error| Failure {
+                error,
+                presence: Presence::Records,
             },
-            // With no SGW on S11 either, the error names what the standard asks for.
-            Err(other) if other.error.kind() == ErrorKind::NoMatchingService => Err(failure),
-            Err(other) => Err(other),
-        }
+        )
     }
 }
 
@@ -102,7 +93,6 @@ impl ListSearch<'_> {
 /// that lost a branch does not, as the host may be on it.
 fn first_step_with_hosts(
     list: &ListSpec,
-    services: &[Service],
     name: &Name,
     steps: Range<usize>,
     asker: &mut Asker<'_>,
@@ -114,7 +104,7 @@ fn first_step_with_hosts(
     loop {
         let filter = list.steps.get(step);
         let mut wanted =
-            Wanted::all_of(services.to_vec(), list.names_only).reporting(&list.reported);
+            Wanted::all_of(list.services.clone(), list.names_only).reporting(&list.reported);
         if let Some(filter) = filter {
             wanted = wanted.filtered(filter);
         }
@@ -193,7 +183,7 @@ fn by_address(list: &ListSpec, address: IpAddr, notes: &mut Notes) -> HostList {
 }
 
 /// What is left of a search once the list's own conditions are applied.
-fn usable(
+pub(super) fn usable(
     list: &ListSpec,
     name: &Name,
     wanted: Wanted,
@@ -210,10 +200,10 @@ fn usable(
     }
     let leaves = conditions::apply_all(list, name, found.leaves, filter, asker, notes)
         .map_err(|error| found.gap.as_ref().map_or(error, |gap| gap.to_error()))?;
-    Ok(match found.capabilities.filter(|_| wanted.may_lack > 0) {
-        Some(capabilities) => assemble::as_offered(list, &wanted, leaves, |host, pair, service| {
-            capabilities.suffixes(host, pair, service)
-        }),
-        None => assemble::as_wanted(list, wanted, leaves, filter),
-    })
+    Ok(assemble::as_found(
+        list,
+        wanted,
+        Found { leaves, ..found },
+        filter,
+    ))
 }
