@@ -166,7 +166,8 @@ fn measure(
     command
         .args(words.split(' '))
         .arg(zone)
-        .stdout(Stdio::null());
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     let mut least = Cost {
         wall: f64::MAX,
         cpu: f64::MAX,

@@ -91,7 +91,6 @@ impl Selector {
     /// # Errors
     ///
     /// As for [`Selector::select`].
-    #[inline] // The `ratios` benchmark needs it.
     pub fn try_select(&self, request: &Request) -> Option<Result<Selection, Error>> {
         let named = match self.with_nodes_named(request) {
             Ok(named) => named,
@@ -109,7 +108,6 @@ impl Selector {
     /// # Errors
     ///
     /// As for [`Selector::select`].
-    #[inline] // The `ratios` benchmark needs it.
     pub fn select_blocking(&self, request: &Request) -> Result<Selection, Error> {
         let named = self.with_nodes_named(request)?;
         let request = named.as_deref().unwrap_or(request);

@@ -109,6 +109,7 @@ impl Gateways {
 fn contact(gateway: Candidate<'_>) -> Option<Candidate<'_>> {
     let has_ipv4 = |host: &Candidate<'_>| host.address().is_some_and(|it| it.is_ipv4());
     match gateway.control() {
+        Some(first) if has_ipv4(&first) => Some(first),
         Some(_) => gateway.controls().find(has_ipv4),
         None => Some(gateway).filter(has_ipv4),
     }

@@ -23,7 +23,6 @@ impl Engine {
     }
 
     /// Answers at once if that is possible, and otherwise starts the look-ups.
-    #[inline]
     pub(crate) fn start(self: &Arc<Self>, request: &Request, caller: Caller) -> Started {
         match self.warm(request) {
             Some(selection) => Started::Done(Ok(selection)),
