@@ -72,6 +72,13 @@ impl<K: Hash + Eq, V> Cache<K, V> {
         }
     }
 
+    pub(crate) fn remove(&self, key: &K) {
+        let mut inner = self.lock();
+        if let Some(old) = inner.entries.remove(key) {
+            inner.size -= old.size;
+        }
+    }
+
     fn lock(&self) -> MutexGuard<'_, Inner<K, V>> {
         self.inner.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -95,5 +102,9 @@ mod tests {
         assert!(has(1, now) && has(2, now) && !has(1, later));
         cache.insert(3, (), 5, later);
         assert!(has(3, now) && !has(1, now));
+        cache.remove(&3);
+        cache.insert(4, (), 5, later);
+        cache.insert(5, (), 5, later);
+        assert!(!has(3, now) && has(4, now) && has(5, now));
     }
 }

@@ -7,6 +7,7 @@ use corepick_core::service::{Capability, ROLES, SGW, Service, Suffixes, parse_fi
 use corepick_core::{Settings, fault};
 
 use super::start::Start;
+use crate::lint::{CONTROL, S5_AND_S8};
 
 /// Up to so many capabilities at one name, every combination of them is compared.
 const MAX_COMBINED: usize = 4;
@@ -88,11 +89,10 @@ pub(super) fn wanted(start: &Start, settings: &Settings) -> BTreeSet<Service> {
 /// record for those is added, at the area or at the node.
 fn with_implied(offered: Service, start: &Start, settings: &Settings) -> Vec<Service> {
     let mut all = Vec::new();
-    let is_control =
-        offered.app_service() == SGW.service && matches!(offered.protocol(), "x-s11" | "x-s4");
+    let is_control = offered.app_service() == SGW.service && CONTROL.contains(&offered.protocol());
     if settings.control_only_areas && start.used.is_location() && is_control {
         let implied = |protocol| Service::new(SGW.service, protocol, offered.suffixes().clone());
-        all.extend(["x-s5-gtp", "x-s5-pmip", "x-s8-gtp", "x-s8-pmip"].map(implied));
+        all.extend(S5_AND_S8.map(implied));
     }
     all.push(offered);
     all

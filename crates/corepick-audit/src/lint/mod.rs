@@ -44,6 +44,7 @@ pub use self::finding::{Finding, Location, Severity};
 use self::index::Index;
 pub use self::levels::Levels;
 use self::reach::S5Hosts;
+pub(crate) use self::reach::{CONTROL, S5_AND_S8};
 pub use self::reader::{skipped_files, unread};
 pub(crate) use self::resolver::Resolver;
 

@@ -9,9 +9,9 @@ use super::resolver::Resolver;
 use super::targets::Targets;
 
 pub(super) const S5: [&str; 2] = ["x-s5-gtp", "x-s5-pmip"];
-pub(super) const S5_AND_S8: [&str; 4] = [S5[0], S5[1], "x-s8-gtp", "x-s8-pmip"];
+pub(crate) const S5_AND_S8: [&str; 4] = [S5[0], S5[1], "x-s8-gtp", "x-s8-pmip"];
 /// The interfaces on which an MME and an SGSN control an SGW.
-pub(super) const CONTROL: [&str; 2] = ["x-s11", "x-s4"];
+pub(crate) const CONTROL: [&str; 2] = ["x-s11", "x-s4"];
 
 /// For each link, the hosts that selection reaches through it, as indexes into [`Targets::hosts`].
 pub(super) type Reach = Vec<Vec<usize>>;

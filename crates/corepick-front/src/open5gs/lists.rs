@@ -91,23 +91,16 @@ impl Lists {
         };
         let key = (records.clone(), list, apn_of(start).ok());
         let found = cached(&self.by_records, key, reader, walk)?;
-        let usable_for = match found {
+        let key = (start.clone(), list);
+        match found {
             // TTL 0 is never served stale (RFC 8767 4).
             Found::Gateways(_) if ttl > 0 => {
-                Duration::from_secs(ttl.into()) + reader.selector.max_stale()
+                let usable_for = Duration::from_secs(ttl.into()) + reader.selector.max_stale();
+                self.last_records
+                    .insert(key, records, 1, reader.now + usable_for);
             }
-            Found::Gateways(_) | Found::Unknown => return Some(found),
-            Found::Nothing { .. } => Duration::ZERO,
-        };
-        let key = (start.clone(), list);
-        if !usable_for.is_zero()
-            || self
-                .last_records
-                .read(&key, reader.now, |_, _| ())
-                .is_some()
-        {
-            self.last_records
-                .insert(key, records, 1, reader.now + usable_for);
+            Found::Gateways(_) | Found::Unknown => {}
+            Found::Nothing { .. } => self.last_records.remove(&key),
         }
         Some(found)
     }
